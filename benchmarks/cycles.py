@@ -10,7 +10,7 @@ from statsmodels.regression.linear_model import OLS
 from timing import medians, peak_megabytes
 
 import rdgrowth as rg
-from rdgrowth.long_lags import random_walk_statistics, window_means
+from rdgrowth.timeseries.long_lags import random_walk_statistics, window_means
 
 DATES = 254
 

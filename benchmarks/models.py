@@ -15,7 +15,7 @@ import pandas as pd
 from timing import medians, peak_megabytes
 
 import rdgrowth as rg
-from rdgrowth.equations import compile_model
+from rdgrowth.modfile.equations import compile_model
 
 # Ten nonlinear equations for each region. Neighbours share technology, and the steady state is found numerically.
 REGIONS = """

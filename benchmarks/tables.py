@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from timing import medians, peak_megabytes
 
-from rdgrowth.io.tables import read_table
+from rdgrowth.tables.reader import read_table
 
 SIZES = {"usual": (240, 20), "10 times": (800, 60)}  # quarters and series
 
@@ -40,11 +40,11 @@ FORMATS = {
 def measure(path, peer):
     assert np.allclose(read_table(path), peer(path))
     times = medians({"ours": lambda: read_table(path), "pandas": lambda: by_quarter(peer(path))}, seconds=0.6)
-    return times, peak_megabytes(f"from rdgrowth.io.tables import read_table; read_table({str(path)!r})")
+    return times, peak_megabytes(f"from rdgrowth.tables.reader import read_table; read_table({str(path)!r})")
 
 
 def main():
-    print(f"Importing the reader takes {peak_megabytes('import rdgrowth.io.tables'):.0f} MB.")
+    print(f"Importing the reader takes {peak_megabytes('import rdgrowth.tables.reader'):.0f} MB.")
     print(f"{'size':10}{'file':20}{'ours, ms':>10}{'pandas, ms':>12}{'ratio':>7}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as folder:
         for size, (periods, series) in SIZES.items():

@@ -13,8 +13,8 @@ from scipy.optimize import root
 from timing import medians
 
 import rdgrowth as rg
-from rdgrowth.models import world_paths
-from rdgrowth.models.world_markets import Economy, equation_names
+from rdgrowth.world import paths as world_paths
+from rdgrowth.world.markets import Economy, equation_names
 
 
 def scenario(table):

@@ -1,66 +1,26 @@
-# The sidebar. Each entry is a pattern for notebooks under nbs/, or a section of further entries.
-# A notebook goes where a pattern first matches it, so a new one appears without a change here.
+# The sidebar, which follows the folders. A notebook goes where a pattern first matches it.
 - Start: [index]
 - Course: ["course/*"]
+- Guides: [guide/your_model, guide/your_data, "guide/*"]
 - Method:
-    - Groundwork: ["00*"]
-    - Data: ["01_*", "01[a-d]_*", "19*_plausibility"]
-    - Models and their solution: ["01*", "02*", "03_*", "03a_*", "03*_limits"]
-    - From data to shocks: ["03*"]
-    - The test: ["04*", "05*", "06_*", "06*_panels"]
-    - Estimation: ["06*", "07_*", "07[a-y]_*"]
-    - Power and identification: ["07*", "08*"]
-    - Responses and policy: ["09*", "10*"]
-    - Likelihood: ["11*"]
-    - Cycles and trends: ["12*"]
-    - Structural VARs: ["13*"]
-    - Further tools: ["1*"]
-- Models:
-    - United Kingdom: [models/uk, "models/uk*"]
-    - OECD panel: [models/oecd, "models/oecd*"]
-    - Two sectors: [models/two_sector, "models/two_sector*"]
-    - Medium-frequency cycles: [models/medium_cycles, "models/medium_cycles*"]
-    - The world:
-        - models/world
-        - models/world_accounts
-        - models/world_files
-        - models/world_data
-        - models/world_calibration
-        - models/world_markets
-        - models/world_paths
-        - models/world_effects
-        - models/world_policy
-        - "models/world*"
-    - "models/*"
-- Studies: [studies/uk, "studies/uk*", "studies/oecd*", "studies/two*", "studies/medium*", "studies/world*", "studies/*"]
-- Guide:
-    - guide/sliders
-    - guide/your_model
-    - guide/your_data
-    - guide/mod_language
-    - "guide/[!bcdl]*"
-    - guide/long_runs
-    - guide/dynare
-    - guide/limits
-    - guide/benchmarks
-    - "guide/*"
-- Reference:
-    - "21_*"
-    - references
-    - Sliders: ["22*"]
-    - Model files:
-        - io/mod_text
-        - io/mod_expressions
-        - io/mod_macro_values
-        - io/mod_macros
-        - io/mod_companions
-        - io/mod_content
-        - io/mod_matlab
-        - io/mod_functions
-        - io/mod_equations
-        - io/mod_blocks
-        - io/mod*
-    - Data files: [io/reading, io/grids, io/numbers, io/dates, io/frames, io/timeline, io/layouts, io/tables, "io/*"]
-    - Command line: [cli/main, cli/options, cli/basics, "cli/*"]
-    - The site: [site/running, site/entries, site/citations, site/pages, "site/*"]
+    - "0*"
+    - Shocks: ["shocks/*"]
+    - Time series: ["timeseries/*"]
+    - Search: ["search/*"]
+    - Inference: ["inference/*"]
+    - Likelihood: ["likelihood/*"]
+    - Policy: ["policy/*"]
+    - Models: ["models/uk/*", "models/*/*"]
+    - The world model: ["world/*"]
+- Studies: [studies/uk, "studies/*"]
+- Reference: ["reference/*", references]
+- Internals:
+    - Core: ["core/*"]
+    - Tables: ["tables/*"]
+    - Model files: ["modfile/*"]
+    - Kernels: ["kernels/*"]
+    - Catalogue: ["models/*"]
+    - Sliders: ["widgets/*"]
+    - Command line: ["cli/*"]
+    - The site: ["site/*"]
     - "*"

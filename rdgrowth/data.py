@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .exceptions import DataError, unknown
-from .results import Array, Source
+from .core.exceptions import DataError, unknown
+from .core.results import Source
+from .core.types import Array
 
 # %% ../nbs/01_data.ipynb #468d9e01
 _SIMULATED = "SIMULATED"

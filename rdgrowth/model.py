@@ -21,13 +21,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .core.exceptions import ModelError, SolutionError, SteadyStateError, unknown
+from .core.types import Array
 from .data import Recipe
-from .equations import Equations, compile_model
-from .exceptions import ModelError, SolutionError, SteadyStateError, unknown
-from .export import write_mod
-from .io.mod_companions import gather
-from .results import Array
-from .steady_state import steady_state
+from .modfile.companions import gather
+from .modfile.equations import Equations, compile_model
+from .modfile.export import write_mod
+from .modfile.steady_state import steady_state
 
 # %% ../nbs/02_model.ipynb #6b388f3f
 @dataclass(frozen=True)

@@ -4,21 +4,22 @@
 
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Solution',
-           'check_model', 'solve_each', 'solve']
+           'check_model', 'solve_each', 'solve', 'solve_finite']
 
 # %% ../nbs/03_solver.ipynb #5ad25961
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import lapack
 
-from .equations import Equations
-from .exceptions import ModelError, SolutionError, unknown
+from .core.exceptions import ModelError, SettingsError, SolutionError, unknown, whole_number
+from .core.types import Array
 from .model import Model
-from .results import Array
+from .modfile.equations import Equations
 
 # %% ../nbs/03_solver.ipynb #d6856f9a
 class Layout:
@@ -255,3 +256,39 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
     "The unique stable solution of `model`, with the errors' AR coefficients replaced by `rho` if it is given."
     check_model(model)
     return solve_each(model, np.array([_without_errors(model)[2] if rho is None else rho], dtype=float))[0]
+
+# %% ../nbs/03_solver.ipynb #a5241a81
+def solve_finite(
+    model: Model,
+    shocks: Mapping[str, float],  # the shocks of the first period, by name
+    horizon: int,
+    constant: Sequence[str] | None = None,  # the variables at rest in the end; by default the forward-looking ones
+) -> pd.DataFrame:
+    "The response of every variable to `shocks`, solved over `horizon` periods with terminal conditions."
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    horizon, solution = whole_number("horizon", horizon, 2), solve(model)
+    n, forward = len(solution.transition), solution.layout.forward.tolist()
+    rest = forward if constant is None else solution.rows(constant)
+    if len(rest) != len(forward):
+        raise SettingsError(f"Name {len(forward)} variables in `constant`, one for each forward-looking variable.")
+    lead, now, lag, direct = np.split(system(model), [n, 2 * n, 3 * n], axis=1)
+    stacked = sum(sparse.kron(sparse.eye(horizon, horizon + 1, k), m) for k, m in ((1, lead), (0, now)))
+    stacked += sparse.kron(sparse.eye(horizon, horizon + 1, -1), lag)
+    terminal = sparse.lil_matrix((len(rest), (horizon + 1) * n))
+    for row, i in enumerate(rest):
+        last = (horizon if i in forward else horizon - 1) * n + i
+        terminal[row, [last, last - n]] = 1, -1
+    unknowns = [*range(horizon * n), *(horizon * n + i for i in forward)]
+    right = np.zeros(len(unknowns))
+    for name, size in shocks.items():
+        if name not in model.shocks:
+            raise ModelError(unknown("shock", name, model.shocks))
+        right[:n] -= size * direct[:, model.shocks.index(name)]
+    try:
+        path = splu(sparse.vstack([stacked, terminal]).tocsc()[:, unknowns]).solve(right)
+    except RuntimeError:
+        raise SingularError("These terminal conditions do not fix the path. Hold other variables constant.") from None
+    table = path[: horizon * n].reshape(horizon, n)[:, : len(model.variables)]
+    return pd.DataFrame(table, columns=list(model.variables)).rename_axis("period")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.io.downloads import shipped
+from rdgrowth.tables.downloads import shipped
 
 
 def test_json_keys(cli, uk, demo):

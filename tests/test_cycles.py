@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.cli.options import json_text
+from rdgrowth.cli.output import json_text
 from rdgrowth.data import labelled
-from rdgrowth.long_lags import random_walk_statistics
-from rdgrowth.spectra import cross_validation, periodogram, smooth
+from rdgrowth.timeseries.long_lags import random_walk_statistics
+from rdgrowth.timeseries.spectra import cross_validation, periodogram, smooth
 
 DATES = pd.period_range("1960Q1", periods=160, freq="Q")
 TOOLS = {

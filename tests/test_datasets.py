@@ -12,7 +12,7 @@ from scipy.io import savemat
 import rdgrowth as rg
 from rdgrowth.data import source_of
 from rdgrowth.model import EXAMPLE, example_model
-from rdgrowth.models.uk_data import RECIPE, snapshot_sources
+from rdgrowth.models.uk.data import RECIPE, snapshot_sources
 
 MODEL = example_model()
 SAMPLE = rg.simulate(MODEL, 60)

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdgrowth.exceptions import DataError
-from rdgrowth.io.dates import period, read_dates
-from rdgrowth.io.reading import Reading
+from rdgrowth.core.exceptions import DataError
+from rdgrowth.tables.dates import period, read_dates
+from rdgrowth.tables.options import Reading
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 DAYS = ["%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y", "%d%b%Y", "%Y%m%d"]

@@ -8,8 +8,8 @@ from scipy.linalg import null_space, toeplitz
 from statsmodels.tsa.interp.denton import dentonm
 
 import rdgrowth as rg
-from rdgrowth.disaggregation import METHODS
-from rdgrowth.filling import link
+from rdgrowth.tables.disaggregation import METHODS
+from rdgrowth.tables.filling import link
 
 QUARTERS = pd.period_range("1981Q1", periods=80, freq="Q")
 SUM = np.kron(np.eye(20), np.ones(4))

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.io.downloads import fetch
+from rdgrowth.tables.downloads import fetch
 
 CONTENT = b"1981,3.5\n" * 1000
 

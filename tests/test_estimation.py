@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rdgrowth as rg
 from rdgrowth.model import EXAMPLE, example_model
-from rdgrowth.space import search_space
+from rdgrowth.search.parameter_space import search_space
 
 QUIET = rg.Run(progress=False)
 QUICK = {"draws": 100, "starts": 1, "steps": 20, "run": QUIET}

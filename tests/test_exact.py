@@ -6,11 +6,11 @@ import pytest
 from scipy.io import savemat
 
 import rdgrowth as rg
-from rdgrowth.errors import fit_ar, recover_errors
-from rdgrowth.exact import smoothed_errors
-from rdgrowth.liml import detrend, error_names
 from rdgrowth.model import EXAMPLE
-from rdgrowth.models.new_keynesian import TEXT
+from rdgrowth.models.new_keynesian.model import TEXT
+from rdgrowth.shocks.errors import fit_ar, recover_errors
+from rdgrowth.shocks.exact import smoothed_errors
+from rdgrowth.shocks.liml import detrend, error_names
 
 DRIFTING = """
 var y c a e; varexo u_a u_e u_c;

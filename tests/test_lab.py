@@ -17,8 +17,8 @@ CELLS = [
     "rg.explore(model, data, parameters={'b1': None, 'zeta1': None, 'rho_s': (0.5, 1.5)})",
     "rg.explore_policy(model)",
     """import itertools, time
-from rdgrowth.charts import View
-from rdgrowth.sliders import Panel, Slider
+from rdgrowth.widgets.charts import View
+from rdgrowth.widgets.sliders import Panel, Slider
 count = itertools.count()
 Panel([Slider("x", "Slow", 0, 0, 200, 1)], lambda v: time.sleep(0.5) or View(f"{next(count)} at {v['x']}", []))""",
 ]

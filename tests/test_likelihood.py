@@ -12,8 +12,8 @@ from scipy.stats import multivariate_normal, norm
 from statsmodels.tsa.arima_process import arma_acovf
 
 import rdgrowth as rg
+from rdgrowth.likelihood.priors import declared_priors
 from rdgrowth.model import EXAMPLE, example_model
-from rdgrowth.priors import declared_priors
 
 PRIORS = """
 estimated_params;

@@ -9,8 +9,8 @@ import pytest
 from scipy.optimize import brentq
 
 import rdgrowth as rg
-from rdgrowth.limits import InadmissibleError, LimitWarning
-from rdgrowth.models.us_data import us_sources
+from rdgrowth.models.medium_cycles.data import us_sources
+from rdgrowth.shocks.limits import InadmissibleError, LimitWarning
 
 # fmt: off
 STEADY_STATES = {

@@ -11,7 +11,7 @@ import pytest
 from scipy.io import loadmat
 
 import rdgrowth as rg
-from rdgrowth.catalogue import MODELS
+from rdgrowth.models.catalogue import MODELS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # notices, and unit shocks that leave a theory's range
 

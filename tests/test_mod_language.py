@@ -12,9 +12,9 @@ import pytest
 from scipy.io import savemat
 
 import rdgrowth as rg
-from rdgrowth.exceptions import SteadyStateError
-from rdgrowth.io.mod_text import LIMITS
+from rdgrowth.core.exceptions import SteadyStateError
 from rdgrowth.model import ModelNotice
+from rdgrowth.modfile.text import LIMITS
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdgrowth.model.ModelNotice")
 

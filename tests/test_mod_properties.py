@@ -12,9 +12,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import rdgrowth as rg
-from rdgrowth.calculus import compiled, gradient
-from rdgrowth.equations import GROWTH
-from rdgrowth.io.mod_expressions import ZERO, evaluate, formula, named, walk, write
+from rdgrowth.modfile.derivatives import compiled, gradient
+from rdgrowth.modfile.equations import GROWTH
+from rdgrowth.modfile.expressions import ZERO, evaluate, formula, named, walk, write
 from rdgrowth.solver import IndeterminateError, UnstableError
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdgrowth.model.ModelNotice")

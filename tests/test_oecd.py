@@ -9,10 +9,10 @@ import statsmodels.api as sm
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
-from rdgrowth.consistent import measurer
 from rdgrowth.data import as_sample
-from rdgrowth.errors import recover_errors
-from rdgrowth.liml import detrend, error_names
+from rdgrowth.shocks.consistent import measurer
+from rdgrowth.shocks.errors import recover_errors
+from rdgrowth.shocks.liml import detrend, error_names
 
 
 @pytest.fixture(scope="module")

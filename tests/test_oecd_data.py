@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.models.oecd_data import oecd_variables
-from rdgrowth.models.oecd_sources import ACCOUNTS, complete, read_tables
+from rdgrowth.models.oecd.data import oecd_variables
+from rdgrowth.models.oecd.sources import ACCOUNTS, complete, read_tables
 
 ELEVEN = ["AUT", "CAN", "DEU", "DNK", "FIN", "FRA", "GBR", "JPN", "NLD", "NOR", "SWE"]
 QUARTERS = pd.period_range("1990Q1", "2009Q4", freq="Q", name="quarter")

@@ -9,7 +9,7 @@ import pytest
 from release import record
 
 import rdgrowth as rg
-from rdgrowth.io.archive import read_archive
+from rdgrowth.core.archive import read_archive
 
 FROZEN = json.loads((record.HERE / "interface.json").read_text())
 WORDS = {"notes", "design"}  # keys whose prose may improve

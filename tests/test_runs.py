@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import rdgrowth as rg
-from rdgrowth import runs
+from rdgrowth.core import jobs as runs
 from rdgrowth.model import EXAMPLE, example_model
 
 QUIET = rg.Run(progress=False)

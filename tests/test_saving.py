@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.io import archive
+from rdgrowth.core import archive, old_names
 from rdgrowth.irfs import Responses
 from rdgrowth.model import EXAMPLE, example_model
 
@@ -117,7 +117,7 @@ def test_files_outlive_changes_to_the_classes(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match="Only the words and tables"):
         plain = rg.load_result(older)
     assert repr(plain) == repr(result) and plain.to_latex() == result.to_latex() and plain.simulated
-    monkeypatch.setitem(archive.MOVED, "rdgrowth.former:Estimate", "rdgrowth.annealing:Estimate")
+    monkeypatch.setitem(old_names.MOVED, "former:Estimate", "annealing:Estimate")
     assert rg.load_result(older).parameters == result.parameters
 
     with pytest.raises(rg.DataError, match="format 2.*Upgrade"):
@@ -126,7 +126,7 @@ def test_files_outlive_changes_to_the_classes(tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("error")
 def test_a_file_of_format_1_still_opens_and_can_be_used():
-    # Never regenerate this file. If a class changes, give its new fields defaults or add a line to `archive.MOVED`.
+    # Never regenerate this file. If a class changes, give its new fields defaults or add a line to `old_names.MOVED`.
     found = rg.load_result(Path(__file__).with_name("format_1.zip"))
     assert found.parameter == "kappa" and 0.2 in found and found.simulated and found.plot()
     assert found.fit.parameters == {"kappa": pytest.approx(0.0500, abs=1e-4)}
@@ -161,9 +161,9 @@ def test_loading_runs_nothing(tmp_path):
     assert not marker.exists()
 
     path = rg.irf(rg.load_model("uk"), "u_s").save(tmp_path / "result.zip")
-    for other in ("os:getcwd", "rdgrowth.models.uk:uk_start", "rdgrowth.__main__:main"):
+    for other in ("os:getcwd", "rdgrowth.models.uk.model:uk_start", "rdgrowth.__main__:main"):
         with pytest.raises(rg.SettingsError, match="hold no code"):
-            rg.load_result(edited(path, "rdgrowth.models.uk:demo_data", other)).model.setup.demo()
+            rg.load_result(edited(path, "rdgrowth.models.uk.model:demo_data", other)).model.setup.demo()
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

@@ -80,11 +80,11 @@ def check_navigation(page, base):
     assert [title.strip() for title in sections] == [
         "Start",
         "Course",
+        "Guides",
         "Method",
-        "Models",
         "Studies",
-        "Guide",
         "Reference",
+        "Internals",
     ]
     listed = page.locator("#quarto-sidebar a[href]").evaluate_all("links => links.map(link => link.href)")
     for notebook in ROOT.glob("nbs/**/[!.]*.ipynb"):
@@ -112,7 +112,7 @@ def check_sliders(page, base):
     forward, kappa = map(float, panel.locator("output").all_inner_texts())
     assert panel.locator(".rdg-headline").inner_text() != headline and forward < 0.6 and kappa == 0.2
 
-    page.goto(base + "grids.html")
+    page.goto(base + "widgets/static.html")
     page.locator(".rdg-static input").press("End")
     expect(page.locator(".rdg-fault")).to_contain_text("No unique stable solution")
     expect(page.locator(".rdg-headline")).to_contain_text("2.00")

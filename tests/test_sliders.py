@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.catalogue import MODELS
-from rdgrowth.charts import Bars, Lines, View
+from rdgrowth.models.catalogue import MODELS
+from rdgrowth.widgets.charts import Bars, Lines, View
 
 GROWTH = """
 var c k (long_name='<b>Capital</b>') a; varexo e;

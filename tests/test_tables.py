@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
+from rdgrowth.core.exceptions import DataError
+from rdgrowth.core.results import csv_text
 from rdgrowth.data import labelled, source_of
-from rdgrowth.exceptions import DataError
-from rdgrowth.io import reading
-from rdgrowth.io.frequency import convert_frequency
-from rdgrowth.io.tables import read_table
-from rdgrowth.results import csv_text
+from rdgrowth.tables import options as reading
+from rdgrowth.tables.frequency import convert_frequency
+from rdgrowth.tables.reader import read_table
 
 DATES = pd.period_range("1981Q1", periods=10, freq="Q", name="date")
 CLEAN = pd.DataFrame({"gdp": 12345.5 + 101.25 * np.arange(10), "r": np.sin(np.arange(10)).round(4)}, DATES)

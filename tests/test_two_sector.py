@@ -8,7 +8,7 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 import rdgrowth as rg
-from rdgrowth.models.two_sector_data import SERIES
+from rdgrowth.models.two_sector.data import SERIES
 
 
 @pytest.fixture(scope="module")

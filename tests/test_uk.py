@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 import rdgrowth as rg
-from rdgrowth.models.uk_data import snapshot_sources
+from rdgrowth.models.uk.data import snapshot_sources
 
 FIRST_AND_LAST = {
     "y": (12.18600, 12.89971),

@@ -7,8 +7,8 @@ import pytest
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import fitted_economy
-from rdgrowth.errors import recover_errors
 from rdgrowth.model import EXAMPLE
+from rdgrowth.shocks.errors import recover_errors
 
 OPTIONS = [
     {},

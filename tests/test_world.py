@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rdgrowth.exceptions import DataError, SettingsError, SolutionError
-from rdgrowth.io.downloads import shipped
-from rdgrowth.models.world_calibration import RULES, world_model
-from rdgrowth.models.world_data import world_table
-from rdgrowth.models.world_markets import Firms, base_year, equation_names, unpack
-from rdgrowth.models.world_paths import Schedule, equilibria
-from rdgrowth.models.world_policy import spending_target, tax_credit
+from rdgrowth.core.exceptions import DataError, SettingsError, SolutionError
+from rdgrowth.tables.downloads import shipped
+from rdgrowth.world.calibration import RULES, world_model
+from rdgrowth.world.data import world_table
+from rdgrowth.world.markets import Firms, base_year, equation_names, unpack
+from rdgrowth.world.paths import Schedule, equilibria
+from rdgrowth.world.policy import spending_target, tax_credit
 
 EXACT = {"rtol": 1e-8, "atol": 1e-8}
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import rdgrowth as rg
-from ..exceptions import SettingsError, unknown
+from ..core.exceptions import SettingsError, unknown
 
 if TYPE_CHECKING:
     from rdgrowth.auxiliary import Auxiliary

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..exceptions import SettingsError
+from ..core.exceptions import SettingsError
 
 # %% ../../nbs/cli/course.ipynb #b719a88c
 Cell = dict[str, Any]
@@ -65,7 +65,7 @@ def _write_new(path: Path, text: str) -> bool:
 
 
 def _course(args: Namespace) -> None:
-    from rdgrowth.io.downloads import shipped
+    from rdgrowth.tables.downloads import shipped
 
     folder, lectures = args.folder.expanduser(), sorted(shipped("nbs/course").glob("*.ipynb"))
     if not lectures:

@@ -9,19 +9,20 @@ __all__ = ['credit_command']
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from . import options
-from ..exceptions import SettingsError, unknown
+from . import options, output
+from ..core.exceptions import SettingsError, unknown
+from ..core.settings import read_settings
 
 if TYPE_CHECKING:
-    from rdgrowth.models.world_calibration import WorldModel
+    from rdgrowth.world.calibration import WorldModel
 
 # %% ../../nbs/cli/credit.ipynb #e4b764b5
 _SPILLOVERS = {"own": "betaR", "domestic": "betaD", "foreign": "betaF"}
 
 
 def _model(args: Namespace) -> "WorldModel":
-    from rdgrowth.models.world_calibration import world_model
-    from rdgrowth.models.world_data import world_table
+    from rdgrowth.world.calibration import world_model
+    from rdgrowth.world.data import world_table
 
     params, kept = options.assignments(args), " ".join(args.spillovers or _SPILLOVERS).replace(",", " ").split()
     for kind in kept:
@@ -30,7 +31,7 @@ def _model(args: Namespace) -> "WorldModel":
     for kind, name in _SPILLOVERS.items():
         if kind not in kept and params.setdefault(name, 0):
             raise SettingsError(f"--set gives {name} a value, but --spillovers leaves out '{kind}'. Drop one of them.")
-    options.read_settings()
+    read_settings()
     reading = {key: value for key in ("decimal", "encoding", "sheet", "missing") if (value := getattr(args, key))}
     table = world_table(args.data, args.year, args.level, args.rd, args.rd_missing, args.tolerance, **reading)
     return world_model(table, args.rule).with_params(**params)
@@ -54,14 +55,14 @@ def _add_table_flags(parser: ArgumentParser) -> None:
 
 # %% ../../nbs/cli/credit.ipynb #1fe6e8a7
 def _credit(args: Namespace) -> None:
-    from rdgrowth.models.world_effects import chosen
-    from rdgrowth.models.world_policy import spending_target, tax_credit
+    from rdgrowth.world.effects import chosen
+    from rdgrowth.world.policy import spending_target, tax_credit
 
     if not args.region and not args.calibration:
         raise SettingsError("Say where the policy applies, as in: rdgrowth credit --region DEU --rate 0.05")
     model = _model(args)
     if args.calibration:
-        return options.report(model, args)
+        return output.report(model, args)
     regions = [model.table.regions[r] for r in chosen("region", args.region, model.table.regions)]
     scope: dict[str, Any] = {"sectors": args.sector or "all", "start": args.start, "end": args.end, "until": args.until}
     scope |= {} if args.phase_in is None else {"phase_in": args.phase_in}
@@ -73,7 +74,7 @@ def _credit(args: Namespace) -> None:
         effects = tax_credit(model, dict(zip(regions, rates)), **scope)
     else:
         raise SettingsError(f"There are {len(rates)} rates for {', '.join(regions)}. Give one, or one for each region.")
-    options.report(effects, args)
+    output.report(effects, args)
 
 
 def credit_command(parser: ArgumentParser) -> None:
@@ -92,6 +93,6 @@ def credit_command(parser: ArgumentParser) -> None:
     add("--until", type=int, default=2040, metavar="YEAR", help="the last year to solve (default: 2040)")
     _add_table_flags(parser)
     options.add_set_flag(parser)
-    options.add_output_flags(parser)
-    options.add_unused_flags(parser, "--draws", "--seed")
+    output.add_output_flags(parser)
+    output.add_unused_flags(parser, "--draws", "--seed")
     parser.set_defaults(run=_credit)

@@ -14,26 +14,27 @@ from pkgutil import resolve_name
 from typing import Any
 
 import rdgrowth as rg
-from . import options
-from ..exceptions import DataError, unknown
+from . import options, output
+from ..core.exceptions import DataError, unknown
+from ..core.settings import read_settings
 
 # %% ../../nbs/cli/data.ipynb #24dd0db0
 def _fetch(args: Namespace) -> None:
-    from rdgrowth.catalogue import DOWNLOADS
+    from rdgrowth.models.catalogue import DOWNLOADS
 
     if args.name not in DOWNLOADS:
         raise DataError(unknown("downloadable data set", args.name, DOWNLOADS))
-    options.read_settings()
+    read_settings()
     files = resolve_name(DOWNLOADS[args.name])()
-    print(options.json_text({"name": args.name, "files": files}) if args.json else "\n".join(map(str, files.values())))
+    print(output.json_text({"name": args.name, "files": files}) if args.json else "\n".join(map(str, files.values())))
 
 # %% ../../nbs/cli/data.ipynb #101cb389
 def _as_read(args: Namespace) -> Any:
     from rdgrowth.data import check_dates, select
-    from rdgrowth.io.combining import combine
-    from rdgrowth.io.formulas import with_columns
-    from rdgrowth.io.frequency import frequency_of
-    from rdgrowth.plausibility import code_doubts
+    from rdgrowth.models.units import code_doubts
+    from rdgrowth.tables.combining import combine
+    from rdgrowth.tables.formulas import with_columns
+    from rdgrowth.tables.frequency import frequency_of
 
     def tell(note: str) -> None:
         notes.append(note)
@@ -56,10 +57,10 @@ def _as_read(args: Namespace) -> Any:
 
 
 def _print_table(table: Any, args: Namespace) -> None:
+    from rdgrowth.core.results import csv_text
     from rdgrowth.data import source_of
-    from rdgrowth.io.frequency import frequency_of
-    from rdgrowth.io.reading import FREQUENCIES
-    from rdgrowth.results import csv_text
+    from rdgrowth.tables.frequency import frequency_of
+    from rdgrowth.tables.options import FREQUENCIES
 
     source, dates, frequency = source_of(table), table.index.get_level_values(-1), FREQUENCIES[frequency_of(table)]
     countries = f" for {len(table.index.unique(0))} countries" if table.index.nlevels > 1 else ""
@@ -78,10 +79,8 @@ def _print_table(table: Any, args: Namespace) -> None:
         print(text, end="")
         return
     index = {name or "date": list(map(str, table.index.get_level_values(name))) for name in table.index.names}
-    about = {"data": {"name": source.name, "simulated": source.simulated}, "frequency": frequency}
-    print(
-        options.json_text(about | {"notes": table.attrs.get("notes", ())} | index | {"series": table.to_dict("list")})
-    )
+    about = {"data": source.to_dict(), "frequency": frequency}
+    print(output.json_text(about | {"notes": table.attrs.get("notes", ())} | index | {"series": table.to_dict("list")}))
 
 
 def _show(args: Namespace) -> None:
@@ -93,9 +92,9 @@ def _show(args: Namespace) -> None:
 
 # %% ../../nbs/cli/data.ipynb #8cafb6d9
 def _filled(args: Namespace) -> None:
-    from rdgrowth.filling import filled_cells
+    from rdgrowth.tables.filling import filled_cells
 
-    options.report(filled_cells(options.data_from(args, options.model_from(args))), args)
+    output.report(filled_cells(options.data_from(args, options.model_from(args))), args)
 
 # %% ../../nbs/cli/data.ipynb #095be20b
 def _simulate(args: Namespace) -> None:
@@ -114,11 +113,11 @@ def data_command(parser: ArgumentParser) -> None:
     show = actions.add_parser("show", help="print a file or a data set as it was understood, as CSV")
     options.add_data_flags(show, "data")
     show.add_argument("--model", metavar="NAME|FILE", help="show the variables that this model would be given")
-    options.add_output_flags(show)
-    options.add_unused_flags(show, "--draws", "--seed")
+    output.add_output_flags(show)
+    output.add_unused_flags(show, "--draws", "--seed")
     show.set_defaults(run=_show, set=[])
     filled = actions.add_parser("filled", help="list the cells that a recipe had to fill")
-    for add_flags in (options.add_model_flags, options.add_data_flags, options.add_output_flags):
+    for add_flags in (options.add_model_flags, options.add_data_flags, output.add_output_flags):
         add_flags(filled)
     filled.set_defaults(run=_filled)
     simulate = actions.add_parser("simulate", help="print a sample simulated from a model, as CSV")
@@ -126,5 +125,5 @@ def data_command(parser: ArgumentParser) -> None:
     simulate.add_argument("--periods", type=int, default=120, metavar="N", help="its length (default: 120)")
     simulate.add_argument("--seed", type=int, default=0, metavar="N", help="random seed (default: 0)")
     simulate.add_argument("--countries", nargs="+", metavar="N|NAMES", help="a panel of this many countries, or these")
-    options.add_output_flags(simulate)
+    output.add_output_flags(simulate)
     simulate.set_defaults(run=_simulate)

@@ -12,15 +12,16 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import rdgrowth as rg
-from . import options, runs
-from ..exceptions import SettingsError, whole_number
+from . import options, output, runs, wald_flags
+from ..core.exceptions import SettingsError, whole_number
+from ..core.settings import read_settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from rdgrowth.annealing import Estimate
+    from rdgrowth.core.results import Result
     from rdgrowth.model import Model
-    from rdgrowth.results import Result
 
 # %% ../../nbs/cli/estimate.ipynb #65e5ebea
 def add_search_flags(parser: ArgumentParser) -> None:
@@ -47,9 +48,9 @@ def _named_range(flag: str, item: str) -> tuple[str, tuple[float, float]]:
 
 # %% ../../nbs/cli/estimate.ipynb #a7ff88b8
 def _with_settings(model: "Model", name: str) -> "Model":
-    from rdgrowth.space import around, search_space
+    from rdgrowth.search.parameter_space import around, search_space
 
-    if not (text := options.read_settings().get("bounds", name, fallback="")):
+    if not (text := read_settings().get("bounds", name, fallback="")):
         return model
     try:
         width = float(text.rstrip("% ")) / 100
@@ -65,8 +66,8 @@ def _with_settings(model: "Model", name: str) -> "Model":
 
 def fit_from(args: Namespace, model: "Model", data: "pd.DataFrame") -> "Estimate":
     "The estimate that the flags for the search, the test and the run describe."
-    from rdgrowth.bootstrap import names_tuple
-    from rdgrowth.space import default_names
+    from rdgrowth.core.types import names_tuple
+    from rdgrowth.search.parameter_space import default_names
 
     if args.width is not None and not 0 < args.width < math.inf:
         raise SettingsError(f"--width is a positive per cent, such as 30, not {args.width:g}.")
@@ -76,12 +77,12 @@ def fit_from(args: Namespace, model: "Model", data: "pd.DataFrame") -> "Estimate
     bounds |= (_named_range("--bounds", item) for text in args.bounds for item in names_tuple(text))
     search = {"bounds": bounds or None, "width": args.width and args.width / 100, "hold": " ".join(args.hold)}
     search |= {"starts": args.starts, "steps": args.steps, "run": runs.run_from(args)}
-    return rg.estimate(model, data, **search, **options.test_options(args, model, data))
+    return rg.estimate(model, data, **search, **wald_flags.test_options(args, model, data))
 
 # %% ../../nbs/cli/estimate.ipynb #7fd571e1
 def _profiles(args: Namespace, model: "Model") -> dict[str, tuple[float, float] | None]:
-    from rdgrowth.bootstrap import names_tuple
-    from rdgrowth.space import check_name
+    from rdgrowth.core.types import names_tuple
+    from rdgrowth.search.parameter_space import check_name
 
     profiles = {}
     whole_number("--points", args.points, 2)
@@ -99,9 +100,9 @@ def _show(results: dict[str, "Result"], args: Namespace) -> None:
             answer["calibration"] = result.to_dict()
         elif name != "estimate":
             answer.setdefault("confidence_sets", {})[name.removeprefix("profile-")] = result.to_dict()
-    print(options.json_text(answer) if args.json else "\n\n".join(map(str, results.values())))
+    print(output.json_text(answer) if args.json else "\n\n".join(map(str, results.values())))
     for name, result in results.items():
-        options.write_result(result, args, name)
+        output.write_result(result, args, name)
 
 # %% ../../nbs/cli/estimate.ipynb #cb343a87
 def _estimate(args: Namespace) -> None:
@@ -130,7 +131,7 @@ def _estimate(args: Namespace) -> None:
 def estimate_command(parser: ArgumentParser) -> None:
     options.add_model_flags(parser)
     options.add_data_flags(parser)
-    options.add_test_flags(parser)
+    wald_flags.add_test_flags(parser)
     add_search_flags(parser)
     add = parser.add_argument_group("after the search").add_argument
     purpose = "estimate again on N samples of the fitted model, for a calibrated p-value, standard errors and bias"
@@ -139,5 +140,5 @@ def estimate_command(parser: ArgumentParser) -> None:
     add("--profile", nargs="+", action="extend", default=[], metavar="NAME[=LOW:HIGH]", help=purpose)
     add("--points", type=int, default=11, metavar="N", help="grid points in each profile (default: 11)")
     runs.add_run_flags(parser)
-    options.add_output_flags(parser)
+    output.add_output_flags(parser)
     parser.set_defaults(run=_estimate)

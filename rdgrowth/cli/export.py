@@ -11,8 +11,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import options
-from ..exceptions import SettingsError
+from . import options, output
+from ..core.exceptions import SettingsError
 
 # %% ../../nbs/cli/export.ipynb #d75228c8
 def _export(args: Namespace) -> None:
@@ -28,7 +28,7 @@ def _export(args: Namespace) -> None:
         path.write_text(text, encoding="utf-8")
         print(f"Wrote {path}", file=sys.stderr)
     if args.json:
-        print(options.json_text({"model": model.name, "file": path, "text": text}))
+        print(output.json_text({"model": model.name, "file": path, "text": text}))
     elif not path:
         encoding = sys.stdout.encoding or "utf-8"  # which may lack a letter of a long name
         print(text.encode(encoding, errors="replace").decode(encoding), end="")
@@ -38,5 +38,5 @@ def export_command(parser: ArgumentParser) -> None:
     options.add_model_flags(parser)
     parser.add_argument("--out", type=Path, metavar="FILE.mod|DIR", help="where to write it (default: the screen)")
     parser.add_argument("--json", action="store_true", help="print JSON with the model's name, file and text")
-    options.add_unused_flags(parser, "--data", "--sample", "--draws", "--seed")
+    output.add_unused_flags(parser, "--data", "--sample", "--draws", "--seed")
     parser.set_defaults(run=_export)

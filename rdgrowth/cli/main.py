@@ -17,7 +17,7 @@ from pkgutil import resolve_name
 from typing import NoReturn
 
 from .. import __version__
-from ..exceptions import RdgrowthError
+from ..core.exceptions import RdgrowthError
 
 # %% ../../nbs/cli/main.ipynb #18273c55
 COMMANDS = {

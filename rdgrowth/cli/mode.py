@@ -12,11 +12,12 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 import rdgrowth as rg
-from . import options
-from ..exceptions import SettingsError
+from . import options, output
+from ..core.exceptions import SettingsError
+from ..core.settings import read_settings
 
 if TYPE_CHECKING:
-    from rdgrowth.priors import Prior
+    from rdgrowth.likelihood.priors import Prior
 
 # %% ../../nbs/cli/mode.ipynb #2838e285
 def read_prior(text: str) -> tuple[str, "Prior"]:
@@ -41,10 +42,10 @@ def _mode(args: Namespace) -> None:
         raise SettingsError("Cannot read --noise. Write a series and a standard deviation, as in y=0.01.") from None
     shared = {"observed": args.observed and " ".join(args.observed), "measurement": sizes, "remove": args.remove}
     if args.evaluate:
-        return options.report(rg.log_likelihood(model, data, **shared), args)
+        return output.report(rg.log_likelihood(model, data, **shared), args)
     priors = dict(map(read_prior, args.prior)) or None
     search = {"evaluations": args.evaluations, "population": args.population, "progress": not args.no_progress}
-    options.report(fit := rg.posterior_mode(model, data, priors, args.seed, **shared, **search), args)
+    output.report(fit := rg.posterior_mode(model, data, priors, args.seed, **shared, **search), args)
     if args.out:
         (args.out / "mode.mod").write_text(fit.model.to_mod(), encoding="utf-8")
         print(f"Wrote the estimated model to {args.out / 'mode.mod'}", file=sys.stderr)
@@ -68,8 +69,8 @@ def mode_command(parser: ArgumentParser) -> None:
     )
     add("--evaluations", type=int, metavar="N", help="the most to use (default: 1000 for each parameter)")
     add("--population", type=int, metavar="N", help="points in each generation of CMA-ES")
-    seed = options.read_settings().get("rdgrowth", "seed", fallback="0")
+    seed = read_settings().get("rdgrowth", "seed", fallback="0")
     add("--seed", type=int, default=seed, metavar="N", help="random seed (default: %(default)s)")
     add("--no-progress", action="store_true", help="show no count of evaluations")
-    options.add_output_flags(parser)
+    output.add_output_flags(parser)
     parser.set_defaults(run=_mode, ragged=True)

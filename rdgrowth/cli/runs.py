@@ -10,7 +10,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rdgrowth.runs import Run
+    from rdgrowth.core.jobs import Run
 
 # %% ../../nbs/cli/runs.ipynb #b878dc2d
 def add_run_flags(parser: ArgumentParser) -> None:
@@ -23,6 +23,6 @@ def add_run_flags(parser: ArgumentParser) -> None:
 
 def run_from(args: Namespace) -> "Run":
     "The `Run` that those flags and `--out` describe."
-    from rdgrowth.runs import Run
+    from rdgrowth.core.jobs import Run
 
     return Run(args.workers, args.scheduler, args.out, not args.no_progress)

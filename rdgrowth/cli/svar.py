@@ -10,12 +10,12 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import rdgrowth as rg
-from . import options
-from ..exceptions import SettingsError
+from . import options, output, wald_flags
+from ..core.exceptions import SettingsError
 
 # %% ../../nbs/cli/svar.ipynb #833a60d3
 def _svar(args: Namespace) -> None:
-    from rdgrowth.models.two_sector_data import SERIES, SUMS
+    from rdgrowth.models.two_sector.data import SERIES, SUMS
 
     data = options.data_from(args, options.model_from(args))
     given: dict[str, Any] = {
@@ -32,7 +32,7 @@ def _svar(args: Namespace) -> None:
         if args.permanent is None:
             given |= {"shocks": args.shocks or "eZ eJ eA", "signs": args.signs or [-1, 1, 1]}
     plain = ("permanent", "lags", "instruments", "horizon", "draws", "seed", "coverage")
-    options.report(rg.long_run_svar(data, **given, **{name: getattr(args, name) for name in plain}), args)
+    output.report(rg.long_run_svar(data, **given, **{name: getattr(args, name) for name in plain}), args)
 
 
 def svar_command(parser: ArgumentParser) -> None:
@@ -48,6 +48,6 @@ def svar_command(parser: ArgumentParser) -> None:
     add("--instruments", choices=["levels", "differences"], default="levels", help="lags of what (default: levels)")
     add("--horizon", type=int, default=20, metavar="H", help="periods to follow (default: 20)")
     add("--coverage", type=float, default=0.9, help="of the bootstrap bands (default: 0.9)")
-    options.add_random_flags(parser)
-    options.add_output_flags(parser)
+    wald_flags.add_random_flags(parser)
+    output.add_output_flags(parser)
     parser.set_defaults(run=_svar, set=[])

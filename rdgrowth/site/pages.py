@@ -17,7 +17,7 @@ from html import escape
 from typing import Any
 from urllib.parse import unquote
 
-from ..exceptions import unknown
+from ..core.exceptions import unknown
 from .citations import reference_list
 from .entries import entries, fenced, folded
 from .running import plain
