@@ -11,7 +11,7 @@ from argparse import Action, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from ..core.exceptions import SettingsError
-from ..core.settings import read_settings
+from ..core.settings import check_names, read_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,9 +103,11 @@ def data_from(args: Namespace, model: "Model") -> "pd.DataFrame":
     "The data that `--data` and the flags beside it describe."
     from dataclasses import replace
 
+    from rdgrowth.models.catalogue import DATA, MODELS
     from rdgrowth.models.datasets import load_data
 
-    default = read_settings().get("sample", args.data, fallback=None)
+    check_names(settings := read_settings(), sample=["demo", *DATA], bounds=MODELS)
+    default = settings.get("sample", args.data, fallback=None)
     args.sample = args.sample or default
     sources = [args.data, *(args.more_data or ())]
     ragged = getattr(args, "ragged", False)

@@ -5,14 +5,12 @@
 # %% auto #0
 __all__ = ['Cell', 'Grid', 'text_of', 'frame_grid', 'decode', 'text_grid', 'opening', 'file_bytes', 'file_grids']
 
-# %% ../../nbs/tables/grids.ipynb #b62062eb
-import codecs
+# %% ../../nbs/tables/grids.ipynb #68c014ff
 import csv
 import datetime
 import gzip
 import io
 import re
-import unicodedata
 import zipfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -22,6 +20,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.encodings import plain_text
 from ..core.exceptions import DataError, RdgrowthError
 from ..data import source_of
 from .options import MAX_BYTES, Reading, check_size, find_name, listed, option
@@ -83,36 +82,20 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     rows = [names, *map(list, zip(*(map(_cell, column.tolist()) for column in columns)))]
     return Grid(name, rows, list(range(len(rows))), simulated=source_of(frame).simulated, named=True)
 
-# %% ../../nbs/tables/grids.ipynb #60f96da7
-codecs.register_error(
-    "rdgrowth-cp1252",
-    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore
-)
-_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
-
-
+# %% ../../nbs/tables/grids.ipynb #636ca794
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
-    "The text in `data`, with plain line ends and spaces."
-    encoding = encoding or next((code for mark, code in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if not encoding and abs(even - odd) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    "The text in `data`, the contents of the file `name`. A guess at its `encoding` is added to the `notes`."
     try:
-        text = data.decode(encoding or "utf-8")
+        text, guessed = plain_text(data, encoding)
     except UnicodeError:
-        if encoding:
-            raise DataError(f"{name} is not valid {encoding}. Save it again as UTF-8.") from None
-        text = data.decode("utf-8", "rdgrowth-cp1252")
+        raise DataError(f"{name} is not valid {encoding or 'UTF-16'}. Save it again as UTF-8.") from None
+    if guessed:
         notes.append(
             f"The text is not UTF-8 and was read as cp1252. If names look wrong: {option('encoding', 'cp1251')}."
         )
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
         raise DataError(f"{name} is not a table in CSV, TSV, Excel, Stata, Parquet or MATLAB format.")
-    for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\u202f", " "), ("\u2009", " ")):
-        text = text.replace(old, new)
-    for invisible in "\ufeff\u200b\0\x1a":
-        text = text.replace(invisible, "")
-    return unicodedata.normalize("NFC", text)
+    return text
 
 # %% ../../nbs/tables/grids.ipynb #1ee07354
 _CLEAN = re.compile(r'[^,;\t|"]*|[^\w,;\t|"]*\d[\d.,\' ]*(?:[eE][-+]?\d+)?[^\w,;\t|"]*')
