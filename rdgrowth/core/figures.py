@@ -18,6 +18,8 @@ import matplotlib.figure
 from cycler import cycler
 from matplotlib.axes import Axes
 
+from .alt_text import describe
+
 # %% ../../nbs/core/figures.ipynb #3a5fd8b2
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, GREY = COLOURS = (
     "#0072B2",
@@ -56,6 +58,9 @@ def shock_colours(count: int) -> list[dict[str, Any]]:
 
 class Figure(matplotlib.figure.Figure):
     "A matplotlib figure that a notebook displays without `pyplot`."
+
+    def __repr__(self) -> str:
+        return f"<Figure: {describe(self)}>"
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()

@@ -34,7 +34,10 @@ numba.typed.typeddict numba.typed.typedlist numba.np.npyimpl numba.np.random.gen
 
 def _serve(connection: str, folder: Path, environment: dict[str, str]) -> None:
     "Become a kernel in `folder`, which lasts no longer than the process that asked for it."
+    import matplotlib.figure
     from ipykernel.kernelapp import IPKernelApp
+
+    from rdgrowth.core.figures import Figure
 
     def watch(parent: Any) -> None:
         parent.join()
@@ -47,8 +50,8 @@ def _serve(connection: str, folder: Path, environment: dict[str, str]) -> None:
     os.environ.update(environment)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    if "matplotlib" in sys.modules:
-        sys.modules["matplotlib"].rcParams["backend"] = "module://matplotlib_inline.backend_inline"
+    matplotlib.rcParams["backend"] = "module://matplotlib_inline.backend_inline"
+    setattr(matplotlib.figure.Figure, "__repr__", Figure.__repr__)  # noqa: B010 (pyplot's figures get alt text too)
     IPKernelApp.launch_instance(["-f", connection, "--HistoryManager.enabled=False"])
 
 
