@@ -18,6 +18,7 @@ MODELS = {
     "uk-start": "rdgrowth.models.uk.model:uk_start",
     "uk-four-quarter": "rdgrowth.models.uk.model:uk_four_quarter",
     "new-keynesian": "rdgrowth.models.new_keynesian.model:new_keynesian",
+    "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters",
     "oecd": "rdgrowth.models.oecd.model:oecd",
     "medium-cycles": "rdgrowth.models.medium_cycles.model:medium_cycles",
     "medium-cycles-extended": "rdgrowth.models.medium_cycles.extended:medium_cycles_extended",
@@ -31,8 +32,12 @@ DATA = {  # each takes a sample, or None for its default
     "us-sectors": "rdgrowth.models.two_sector.data:sectors_annual",
     "us-sectors-quarterly": "rdgrowth.models.two_sector.data:sectors_quarterly",
     "us-macro": "rdgrowth.models.new_keynesian.model:us_macro",
+    "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters_data",
 }
-DOWNLOADS = {"uk": "rdgrowth.models.uk.data:fetch_snapshot"}
+DOWNLOADS = {
+    "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
+    "uk": "rdgrowth.models.uk.data:fetch_snapshot",
+}
 
 # %% ../../nbs/models/catalogue.ipynb #d235639e
 def load_model(source: str | Path | Model = "uk") -> Model:

@@ -36,19 +36,19 @@ parameters varphi (long_name='Cost of changing investment') sigma_c (long_name='
     psi (long_name='Cost of utilisation') phi_p (long_name='One plus the share of fixed costs')
     r_pi (long_name='Response to inflation') smoothing (long_name='Interest rate smoothing')
     r_y (long_name='Response to the output gap') r_dy (long_name='Response to the change in the gap')
-    pi_bar (long_name='Steady inflation') discount (long_name='Rate of time preference')
-    l_bar (long_name='Steady hours') growth (long_name='Trend growth') alpha (long_name='Share of capital')
+    pi_bar (long_name='Steady inflation') impatience (long_name='Rate of time preference')
+    l_bar (long_name='Steady hours') trend (long_name='Trend growth') alpha (long_name='Share of capital')
     delta (long_name='Depreciation') g_y (long_name='Share of exogenous spending') phi_w (long_name='Steady wage mark-up')
     kimball_p (long_name='Curvature of demand for goods') kimball_w (long_name='Curvature of demand for labour')
     rho_a rho_b rho_g rho_i rho_r rho_p rho_w mu_p mu_w rho_ga;
 varobs dy dc dinve labobs pinfobs dw robs;
 """
 
-# %% ../../../nbs/models/smets_wouters/model.ipynb #37cfc205
+# %% ../../../nbs/models/smets_wouters/model.ipynb #1e3da280
 _EQUATIONS = """
 model(linear);
-  # gam = 1 + growth/100;
-  # beta = 1/(1 + discount/100);
+  # gam = 1 + trend/100;
+  # beta = 1/(1 + impatience/100);
   # future = beta*gam^(1-sigma_c);                       // the weight on next quarter
   # rental = gam/future - (1-delta);                     // the steady rental rate
   # k_y = alpha/rental;                                  // fixed costs use up the mark-up, so profits are zero
@@ -100,10 +100,10 @@ model(linear);
   spinf = rho_p*spinf(-1) + epinf - mu_p*epinf(-1);
   sw = rho_w*sw(-1) + ew - mu_w*ew(-1);
 
-  dy = growth + y - y(-1);                                                              // (15)
-  dc = growth + c - c(-1);
-  dinve = growth + inve - inve(-1);
-  dw = growth + w - w(-1);
+  dy = trend + y - y(-1);                                                              // (15)
+  dc = trend + c - c(-1);
+  dinve = trend + inve - inve(-1);
+  dw = trend + w - w(-1);
   labobs = l_bar + lab;
   pinfobs = pi_bar + pinf;
   robs = 100*((1 + pi_bar/100)*gam/future - 1) + r;
@@ -117,7 +117,7 @@ delta = 0.025; g_y = 0.18; phi_w = 1.5; kimball_p = 10; kimball_w = 10;
 varphi = 5.48819701; sigma_c = 1.39519290; habit = 0.71240064; xi_w = 0.73754132; sigma_l = 1.91988384;
 xi_p = 0.65626626; iota_w = 0.59199831; iota_p = 0.22835402; psi = 0.54721313; phi_p = 1.61497959;
 r_pi = 2.02946740; smoothing = 0.81532487; r_y = 0.08468691; r_dy = 0.22292571;
-pi_bar = 0.81798222; discount = 0.16065411; l_bar = -0.10306517; growth = 0.43202637; alpha = 0.19280046;
+pi_bar = 0.81798222; impatience = 0.16065411; l_bar = -0.10306517; trend = 0.43202637; alpha = 0.19280046;
 rho_a = 0.95877410; rho_b = 0.18243935; rho_g = 0.97616142; rho_i = 0.70956932; rho_r = 0.12713148;
 rho_p = 0.90380734; rho_w = 0.97185377; mu_p = 0.74487185; mu_w = 0.88814593; rho_ga = 0.52612122;
 
@@ -149,9 +149,9 @@ _PRIORS = {
     "r_y": "0.001, 0.5, normal_pdf, 0.125, 0.05",
     "r_dy": "0.001, 0.5, normal_pdf, 0.125, 0.05",
     "pi_bar": "0.1, 2, gamma_pdf, 0.625, 0.1",
-    "discount": "0.01, 2, gamma_pdf, 0.25, 0.1",
+    "impatience": "0.01, 2, gamma_pdf, 0.25, 0.1",
     "l_bar": "-10, 10, normal_pdf, 0, 2",
-    "growth": "0.1, 0.8, normal_pdf, 0.4, 0.1",
+    "trend": "0.1, 0.8, normal_pdf, 0.4, 0.1",
     "rho_ga": "0.01, 2, normal_pdf, 0.5, 0.25",
     "alpha": "0.01, 1, normal_pdf, 0.3, 0.05",
 }
