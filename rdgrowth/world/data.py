@@ -20,6 +20,7 @@ from ..core.types import Array
 from ..tables.downloads import own_table, shipped
 from .accounts import WorldTable
 from .files import Folder, one_spelling, read_input_output, refuse
+from .sources import fetch_world
 
 # %% ../../nbs/world/data.ipynb #95431fe9
 _MEASURES = {"business": "berd", "total": "gerd"}
@@ -98,18 +99,28 @@ def _with_rd(folder: Folder, table: WorldTable, measure: str, assumed: float) ->
 # %% ../../nbs/world/data.ipynb #afcad047
 LEVELS = ("aggregated", "regions", "countries")
 _DEMO = Source("OECD ICIO 2019 with assumed R&D and factor shares")
+_WIOD = Source("WIOD with R&D from Eurostat and the OECD")
 
 
-def _folder(source: str | Path, options: dict[str, Any]) -> Folder:
+def _found(path: Path, options: dict[str, Any]) -> Folder | None:
+    folders = Folder(path, options), Folder(path / "world", options)
+    return next((f for f in folders if f.find("aggregated_accounts") or f.find("wiod_accounts")), None)
+
+
+def _folder(source: str | Path, options: dict[str, Any]) -> tuple[Folder, Source | None]:
+    "The folder that `source` names, and its credit if it is one of ours."
     if not isinstance(source, str | Path):
         raise DataError(f"A world table is a folder of files, not a {type(source).__name__}.")
     path = shipped("data/world") if source == "demo" else Path(source).expanduser()
-    path = own_table("world") if source == "world" and not path.is_dir() else path
-    for folder in (Folder(path, options), Folder(path / "world", options)):
-        if folder.find("aggregated_accounts") or folder.find("wiod_accounts"):
-            return folder
+    if (folder := _found(path, options)) is None and source == "world":
+        try:
+            folder = _found(path := own_table("world"), options)
+        except DataError:
+            return Folder(fetch_world()["regions.csv"].parent), _WIOD
+    if folder:
+        return folder, _DEMO if folder.path.resolve() == shipped("data/world").resolve() else None
     fault = "holds neither aggregated_accounts.csv nor wiod_accounts.csv" if path.is_dir() else "is not a folder"
-    raise DataError(f"{source} {fault}. Give the folder of a world table, or 'demo'.")
+    raise DataError(f"{path} {fault}. Give the folder of a world table, 'world' for the download, or 'demo'.")
 
 
 def _groups(folder: Folder, stem: str, member: str, group: str, members: Sequence[str]) -> dict[str, str]:
@@ -130,7 +141,7 @@ def world_table(
     **options: Any,  # how to read the files, such as decimal=","
 ) -> WorldTable:
     "Read and check a world input-output table, with R&D by sector."
-    folder = _folder(source, options)
+    folder, ours = _folder(source, options)
     level = level or ("aggregated" if folder.find("aggregated_accounts") else "regions")
     for kind, name, known in (("level", level, LEVELS), ("measure of R&D", rd, _MEASURES)):
         if name not in known:
@@ -145,8 +156,8 @@ def world_table(
         regions = _groups(folder, "regions", "country", "region", table.regions) if level == "regions" else None
         table = table.aggregate(regions, _groups(folder, "industries", "industry", "sector", table.sectors))
     table = replace(table, assumptions=(*dict.fromkeys(folder.notes), *table.assumptions))
-    if folder.path.resolve() != shipped("data/world").resolve():
-        return replace(table, source=Source(f"the folder {folder.path.resolve().name}", table.source.simulated))
+    if ours != _DEMO:
+        return replace(table, source=ours or Source(f"the folder {folder.path.resolve().name}", table.source.simulated))
     assumed = (
         "The flows are the OECD's (http://oe.cd/icio). Factor shares and all R&D figures are assumed round numbers."
     )
