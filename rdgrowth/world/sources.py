@@ -108,8 +108,9 @@ def _rd_by_country(file: Path) -> pd.DataFrame:
 
 
 def _rd_by_industry(file: Path) -> pd.DataFrame:
-    code, name, share = pd.read_csv(file, dtype=str)["value"].str.replace("–", "-").to_numpy().reshape(-1, 3).T
-    return pd.DataFrame({"isic4": code, "name": name, "rd_pct_value_added": share.astype(float)})
+    code, name, share = pd.read_csv(file, dtype=str)["value"].to_numpy().reshape(-1, 3).T
+    codes = [text.replace("–", "-") for text in code]
+    return pd.DataFrame({"isic4": codes, "name": name, "rd_pct_value_added": share.astype(float)})
 
 # %% ../../nbs/world/sources.ipynb #5dbf42b9
 def _tables(raw: Mapping[str, Path]) -> dict[str, pd.DataFrame]:
