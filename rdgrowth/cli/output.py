@@ -86,5 +86,6 @@ def write_result(result: "Result", args: Namespace, name: str) -> None:
     for file, text in files.items():
         (args.out / file).write_text(text, encoding="utf-8")
     result.plot().savefig(args.out / f"{name}.png", dpi=150)
+    result.plot().savefig(args.out / f"{name}.pdf")
     result.save(args.out / f"{name}.zip")
-    print(f"Wrote {len(files) + 2} files to {args.out}", file=sys.stderr)
+    print(f"Wrote {len(files) + 3} files to {args.out}", file=sys.stderr)

@@ -62,6 +62,11 @@ class Figure(matplotlib.figure.Figure):
     def __repr__(self) -> str:
         return f"<Figure: {describe(self)}>"
 
+    def savefig(self, *args: Any, **options: Any) -> None:
+        "As in matplotlib, but PDF and EPS files embed TrueType fonts, since many journals refuse Type 3."
+        with mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*args, **options)
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
