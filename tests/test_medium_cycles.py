@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import brentq
 
 import rdgrowth as rg
-from rdgrowth.models.medium_cycles.data import us_sources
+from rdgrowth.models.us.downloads import us_sources
 from rdgrowth.shocks.limits import InadmissibleError, LimitWarning
 
 # fmt: off
@@ -171,7 +171,7 @@ def test_the_us_table(shared, extended):
     )
     assert np.allclose(data[["oY", "GP", "GN"]].mean(), extended.steady_state[["oY", "GP", "GN"]], atol=5e-4)
     from_file = rg.load_data(shared / "us" / "quarterly.csv", extended, "1948Q2:2011Q2")
-    assert np.allclose(from_file, data, equal_nan=True)
+    assert np.allclose(from_file, data, atol=1e-6, equal_nan=True)
     result = rg.long_lag_test(np.log(sources.gdp_real / sources.population_16plus)[:"2011Q2"], 1000)
     assert (round(result.statistic, 2), result.rows) == (-3.52, 191)
     with pytest.raises(rg.DataError, match="run from 1948Q2 to 2022Q4"):

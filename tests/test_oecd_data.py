@@ -149,7 +149,8 @@ def real(sources):
     return oecd_variables(sources, "1981:2014")
 
 
-def test_the_real_panel(real):
+def test_the_real_panel(real, shared, monkeypatch):
+    monkeypatch.setenv("RDGROWTH_DATA", str(shared))
     assert list(real.index.unique(0)) == ELEVEN and len(real) == 11 * 136 and np.isfinite(real).all(axis=None)
     part = rg.load_data("oecd", sample="1991:2007", countries="usa,FRA")
     assert list(part.index.unique(0)) == ["FRA", "USA"] and not part.attrs["simulated"]

@@ -32,7 +32,8 @@ def test_a_shorter_sample_has_the_same_values(snapshot):
     assert rg.load_data("uk", sample="1990Q1:2007Q4").equals(snapshot["1990Q1":"2007Q4"])
 
 
-def test_later_vintage_tracks_the_snapshot(snapshot):
+def test_later_vintage_tracks_the_snapshot(snapshot, shared, monkeypatch):
+    monkeypatch.setenv("RDGROWTH_DATA", str(shared))
     later = rg.load_data("uk-2024")
     assert later.y.diff(4).corr(snapshot.y.diff(4)) > 0.9
     assert np.allclose(later.s, snapshot.s, atol=1e-5)

@@ -107,7 +107,7 @@ def _simulate(args: Namespace) -> None:
 def data_command(parser: ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
     fetch = actions.add_parser("fetch", help="download a data set into the cache")
-    fetch.add_argument("name", metavar="NAME", help="the data set, such as uk")
+    fetch.add_argument("name", metavar="NAME", help="uk, us, oecd, world, patents or smets-wouters")
     fetch.add_argument("--json", action="store_true", help="print JSON instead of text")
     fetch.set_defaults(run=_fetch)
     show = actions.add_parser("show", help="print a file or a data set as it was understood, as CSV")

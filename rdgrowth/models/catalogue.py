@@ -34,14 +34,22 @@ DATA = {  # each takes a sample, or None for its default
     "us-macro": "rdgrowth.models.new_keynesian.model:us_macro",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters_data",
 }
-DOWNLOADS = {
-    "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
+DOWNLOADS = {  # each fills the cache, and returns its files
     "uk": "rdgrowth.models.uk.data:fetch_snapshot",
+    "oecd": "rdgrowth.models.oecd.downloads:fetch_oecd",
+    **dict.fromkeys(["us", "us-sectors", "us-sectors-quarterly"], "rdgrowth.models.us.downloads:fetch_us"),
+    "patents": "rdgrowth.models.medium_cycles.patents:fetch_patents",
+    "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
 }
 
 # %% ../../nbs/models/catalogue.ipynb #d235639e
 def load_model(source: str | Path | Model = "uk") -> Model:
-    "A built-in model by its name, or the model in a `.mod` file."
+    """A `Model`: a built-in one by its name, or the one in a `.mod` file.
+
+    `source` is a name in `MODELS`, such as "uk" or "oecd", or a path. A `Model` is returned as it is.
+
+    >>> load_model("uk").with_params(b1=0)
+    """
     if isinstance(source, Model):
         return source
     if isinstance(source, str) and source in MODELS:

@@ -14,8 +14,7 @@ import pandas as pd
 
 from ...core.exceptions import DataError, SettingsError
 from ...data import Recipe, labelled, log, select, source_of
-from .sources import ACCOUNTS, SERIES, Tables, complete, read_tables
-from ...tables.downloads import own_table
+from .sources import ACCOUNTS, SERIES, Tables, complete, oecd_tables, read_tables
 
 # %% ../../../nbs/models/oecd/data.ipynb #d754abe8
 GROWTH = 0.005  # of capital, each quarter, before the data begin
@@ -89,7 +88,12 @@ def oecd_variables(
     delta: float = 0.025,
     per_head: bool = False,
 ) -> pd.DataFrame:
-    "The OECD model's variables, by country and quarter."
+    """The OECD model's variables, by country and quarter.
+
+    `alpha` is labour's share and `delta` the quarterly depreciation. `per_head` divides the totals by the population.
+
+    >>> oecd_variables(complete(oecd_tables()), "1981:2014", delta=0.0143)
+    """
     if not (0 < alpha < 1 and 0 <= delta < 1):
         raise SettingsError(f"alpha and delta are fractions, such as 0.7 and 0.025, not {alpha} and {delta}.")
     parts = {}
@@ -119,8 +123,14 @@ def oecd_data(
     delta: float = 0.025,
     per_head: bool = False,
 ) -> pd.DataFrame:
-    "The OECD model's variables from your own tables."
-    sources = complete(read_tables([folder or own_table("oecd")]), countries)
+    """The data set `oecd`: the OECD model's variables, by country and quarter.
+
+    `sample` defaults to 1981Q1:2014Q4, and `countries` to all but the USA. The tables are those of `oecd_tables`.
+    The other arguments are as in `oecd_variables`.
+
+    >>> oecd_data("1991:2007", "FRA,DEU", per_head=True)
+    """
+    sources = complete(oecd_tables(folder), countries)
     return oecd_variables(sources, sample or SAMPLE, alpha, delta, per_head)
 
 
