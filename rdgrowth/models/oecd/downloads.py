@@ -123,6 +123,6 @@ def downloaded_tables() -> dict[str, pd.DataFrame]:
     return {
         "quarterly": quarterly.loc[_COUNTRIES],
         "annual": annual.loc[_COUNTRIES],
-        "west_germany": annual.loc["D_W"].dropna(axis=1, how="all"),
+        "west_germany": annual.loc["D_W"].loc[:"1991"].dropna(axis=1, how="all"),
         "world": quarterly.loc["OECD", ["cpi"]].dropna(),
     }

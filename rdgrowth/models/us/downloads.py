@@ -31,7 +31,7 @@ NIPA = {
 def _accounts(path: Path) -> pd.DataFrame:
     from python_calamine import CalamineWorkbook
 
-    book, series = CalamineWorkbook.from_path(str(path)), {}
+    book, series = CalamineWorkbook.from_path(str(path)), dict[str, pd.Series]()
     for sheet, codes in NIPA.items():
         head, *rows = book.get_sheet_by_name(f"{sheet}-Q").to_python()[7:]
         quarters, values = pd.PeriodIndex(head[3:], freq="Q"), {row[2]: row[3:] for row in rows}
