@@ -45,6 +45,11 @@ def test_us(shared):
     assert np.allclose(sector_variables(built, **options), sector_variables(reference, **options), atol=1e-6)
 
 
+def test_us_means_the_sectors_for_the_two_sector_model():
+    assert rg.load_data("us", "two-sector").equals(rg.load_data("us-sectors"))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_oecd(shared):
     built, reference = oecd_tables(), oecd_tables(shared / "oecd")
     for table in ("quarterly", "annual", "west_germany", "world"):

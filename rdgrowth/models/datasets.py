@@ -20,7 +20,7 @@ from ..bootstrap import simulate
 from ..core.exceptions import DataError, SettingsError, unknown
 from ..data import as_sample, labelled, select, source_of
 from ..model import Model
-from .catalogue import DATA, load_model
+from .catalogue import DATA, VARIANTS, load_model
 from .units import code_doubts, source_doubts, unit_doubts
 from ..tables.combining import Source, Tell, combine
 from ..tables.countries import select_countries
@@ -38,6 +38,7 @@ def is_named(source: object) -> bool:
 
 
 def _named(name: str, model: Model | None, sample: str | None, countries: Countries) -> pd.DataFrame:
+    name = VARIANTS.get((name, model.name), name) if model else name
     if name == "demo":
         model = model or load_model()
         table = select(model.setup.demo() if model.setup.demo else labelled(simulate(model), "demo", True), sample)

@@ -29,7 +29,8 @@ def _panel(table: pd.DataFrame, country: str, date: str, columns: Mapping[str, s
     index = pd.MultiIndex.from_arrays(
         [places[kept], pd.PeriodIndex(dates, freq=freq)[codes]], names=["country", "date"]
     )
-    return rows[list(columns)].astype(float).rename(columns=columns).set_axis(index).sort_index()
+    values = rows[list(columns)].astype(float).rename(columns=columns)
+    return values.where(values.notna()).set_axis(index).sort_index()  # R's own kind of nan makes NumPy warn
 
 # %% ../../../nbs/models/oecd/downloads.ipynb #0e24b485
 def _from_r(path: Path) -> pd.DataFrame:
