@@ -151,3 +151,17 @@ def test_folders_that_are_damaged_newer_or_from_other_settings(tmp_path, capsys)
     (folder / "settings.json").unlink()
     with pytest.raises(rg.SettingsError, match="missing or damaged"):
         run()
+
+
+def draws(items, seeds):
+    return [(len(items), draw(item, seed)) for item, seed in zip(items, seeds)]
+
+
+def test_whole_chunks_get_the_same_seeds_and_resume(tmp_path, capsys):
+    expected = list(zip([3] * 6 + [1], runs.map_jobs("draws", draw, 7, 5)))
+    assert runs.map_jobs("draws", draws, 7, 5, rg.Run(out=tmp_path), chunk=3, batched=True) == expected
+    (tmp_path / "checkpoints/draws/000003-000005.zip").unlink()
+    assert runs.map_jobs("draws", draws, 7, 5, rg.Run(out=tmp_path), chunk=3, batched=True) == expected
+    assert "4 of 7 were already done" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="shorter"):
+        runs.map_jobs("draws", lambda items, seeds: [], 7, 5, batched=True)

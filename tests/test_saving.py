@@ -1,6 +1,7 @@
 """Saved results: every kind comes back whole, old files keep opening, and no file can run code."""
 
 import json
+import os
 import pickle
 import zipfile
 from dataclasses import dataclass
@@ -171,8 +172,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         raise OSError("No space left on device")
 
     path = rg.irf(MODEL, "u_d").save(tmp_path / "result.zip")
-    monkeypatch.setattr(archive.os, "fsync", full)
-    with pytest.raises(OSError, match="No space"):
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="result.zip: No space"):
         rg.irf(MODEL, "u_e").save(path)
     assert rg.load_result(path).shock == "u_d" and list(tmp_path.iterdir()) == [path]
     with pytest.raises(rg.DataError, match="No such file"):

@@ -16,6 +16,7 @@ from typing import Any
 import rdgrowth as rg
 from . import options, output
 from ..core.exceptions import DataError, unknown
+from ..core.files import write_atomically
 from ..core.settings import read_settings
 
 # %% ../../nbs/cli/data.ipynb #24dd0db0
@@ -66,14 +67,13 @@ def _print_table(table: Any, args: Namespace) -> None:
     countries = f" for {len(table.index.unique(0))} countries" if table.index.nlevels > 1 else ""
     print(f"{source}: {table.shape[1]} {frequency} series{countries}, {dates.min()} to {dates.max()}.", file=sys.stderr)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     text = csv_text(table.rename_axis(columns=None), source.simulated)
     if args.out:
         path, given = args.out / "data.csv", [vars(args).get("data"), *vars(args).get("more_data", ())]
         if path.exists() and any(name and os.path.isfile(name) and path.samefile(name) for name in given):
             raise DataError(f"{path} is the file that was read. Give --out another folder.")
-        args.out.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
+        write_atomically(path, text.encode(errors="replace"))
         print(f"Wrote {path}", file=sys.stderr)
     if not args.json:
         print(text, end="")

@@ -100,9 +100,7 @@ def _show(results: dict[str, "Result"], args: Namespace) -> None:
             answer["calibration"] = result.to_dict()
         elif name != "estimate":
             answer.setdefault("confidence_sets", {})[name.removeprefix("profile-")] = result.to_dict()
-    print(output.json_text(answer) if args.json else "\n\n".join(map(str, results.values())))
-    for name, result in results.items():
-        output.write_result(result, args, name)
+    output.report(results["estimate"], args, more=results, answer=answer)
 
 # %% ../../nbs/cli/estimate.ipynb #cb343a87
 def _estimate(args: Namespace) -> None:

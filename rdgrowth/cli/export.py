@@ -13,6 +13,7 @@ from pathlib import Path
 
 from . import options, output
 from ..core.exceptions import SettingsError
+from ..core.files import write_atomically
 
 # %% ../../nbs/cli/export.ipynb #d75228c8
 def _export(args: Namespace) -> None:
@@ -24,8 +25,7 @@ def _export(args: Namespace) -> None:
     if path:
         if path.exists() and (source := Path(args.model).expanduser()).exists() and path.samefile(source):
             raise SettingsError(f"{path} is the file that the model was read from. Give --out another name.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
+        write_atomically(path, text.encode(errors="replace"))
         print(f"Wrote {path}", file=sys.stderr)
     if args.json:
         print(output.json_text({"model": model.name, "file": path, "text": text}))

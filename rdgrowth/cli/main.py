@@ -17,6 +17,7 @@ from pkgutil import resolve_name
 from typing import NoReturn
 
 from .. import __version__
+from .output import run_command
 from ..core.exceptions import RdgrowthError
 
 # %% ../../nbs/cli/main.ipynb #18273c55
@@ -65,12 +66,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = _parser(argv).parse_args(argv)
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"rdgrowth: warning: {text}", file=sys.stderr)
-            args.run(args)
+            run_command(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (RdgrowthError, OSError, MemoryError) as fault:
-        print(f"rdgrowth: {fault or 'out of memory'}", file=sys.stderr)
+        print(f"rdgrowth: {fault}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("rdgrowth: interrupted", file=sys.stderr)

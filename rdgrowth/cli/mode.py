@@ -45,9 +45,9 @@ def _mode(args: Namespace) -> None:
         return output.report(rg.log_likelihood(model, data, **shared), args)
     priors = dict(map(read_prior, args.prior)) or None
     search = {"evaluations": args.evaluations, "population": args.population, "progress": not args.no_progress}
-    output.report(fit := rg.posterior_mode(model, data, priors, args.seed, **shared, **search), args)
+    fit = rg.posterior_mode(model, data, priors, args.seed, **shared, **search)
+    output.report(fit, args, texts={"mode.mod": fit.model.to_mod()} if args.out else None)
     if args.out:
-        (args.out / "mode.mod").write_text(fit.model.to_mod(), encoding="utf-8")
         print(f"Wrote the estimated model to {args.out / 'mode.mod'}", file=sys.stderr)
 
 

@@ -86,5 +86,5 @@ def panels(
     rows = math.ceil(count / columns)
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=size or ((7, 3.8) if count == 1 else (9, 0.9 + 2.1 * rows)), layout="constrained")
-        figure.suptitle(title + (" (simulated data)" if simulated else ""))
+        figure.suptitle(title.encode(errors="replace").decode() + (" (simulated data)" if simulated else ""))
         yield figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

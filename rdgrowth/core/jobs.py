@@ -27,20 +27,31 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from .. import __version__
-from .archive import FORMAT, encode, read_archive, write_archive, write_atomically
+from .archive import FORMAT, encode, read_archive, write_archive
 from .exceptions import DataError, RdgrowthError, SettingsError, whole_number
+from .files import write_atomically
 from .old_names import RENAMED_SETTINGS, present_name
 from .seeds import Seed, child_seed
 
-# %% ../../nbs/core/jobs.ipynb #30933a9e
+# %% ../../nbs/core/jobs.ipynb #7d61f8c8
 @dataclass(frozen=True)
 class Run:
-    "Where a long job runs, and where it keeps what it has finished."
+    """Where a long job runs, and where it keeps what it has finished. None of this changes a number.
 
-    workers: int = 1  # processes on this machine; -1 for one on each core
-    scheduler: str | None = None  # the address of a Dask scheduler, whose workers are used instead
-    out: str | Path | None = None  # a folder for checkpoints; running again with it resumes
-    progress: bool = True  # show a bar once the job has taken a second
+    Args:
+        workers: Processes on this machine, or -1 for one on each core.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        out: A folder for checkpoints. Running the same job with it again resumes.
+        progress: Whether to show a bar once the job has taken a second.
+
+    Example:
+        >>> run = rg.Run(workers=4, out="results")  # then rg.estimate(model, data, run=run)
+    """
+
+    workers: int = 1
+    scheduler: str | None = None
+    out: str | Path | None = None
+    progress: bool = True
 
     def __post_init__(self) -> None:
         if self.workers != -1:
@@ -160,9 +171,13 @@ def _here(work: Work, chunks: list[range], listener: Listener) -> Finished:
 
 
 def _follow(parent: int) -> None:
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+    import psutil
+
+    def watch() -> None:  # os.getppid would not do: on Windows it goes on naming a parent that has died
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
