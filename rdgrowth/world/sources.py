@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core.archive import write_atomically
+from ..core.files import write_atomically
 from ..tables.downloads import fetch, shipped
 
 # %% ../../nbs/world/sources.ipynb #4ff26577
