@@ -8,10 +8,9 @@ website:
   title: rdgrowth
   favicon: favicon.svg
   page-navigation: true
-  search: true
+  search: false # the build adds Pagefind's
   sidebar:
     style: floating
-    search: true
     collapse-level: 1
   page-footer:
     center: "rdgrowth is free software under the MIT licence."

@@ -1,4 +1,7 @@
-"""Run each notebook as a test, offline, and keep its outputs for the site. The studies run at a reduced size."""
+"""Run each notebook as a test, offline, check its stored outputs, and keep the run for the site.
+
+The studies run at a reduced size.
+"""
 
 import os
 import tempfile
@@ -7,10 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from rdgrowth.site.running import SiteError, execute, executed, is_stored
+from rdgrowth.site.running import SiteError, execute, executed, is_stored, read_notebook
+from rdgrowth.site.storing import in_book, stale
 
 ROOT = Path(__file__).resolve().parent
 SHARED = ROOT.parent / "shared" / "data"
+REQUIRE_STORED_OUTPUTS = False  # if not, a chapter, lecture or guide that holds no outputs at all passes
 
 
 def pytest_configure(config):
@@ -30,7 +35,11 @@ class NotebookRun(pytest.Item):
     def runtest(self):
         path = self.path.resolve()
         if not is_stored(ROOT, path):
-            executed(ROOT, path, since=float(os.environ["RDGROWTH_TESTS_BEGAN"]))
+            fresh = executed(ROOT, path, since=float(os.environ["RDGROWTH_TESTS_BEGAN"]))
+            checked = REQUIRE_STORED_OUTPUTS or any(cell.get("outputs") for cell in read_notebook(path).cells)
+            if in_book(ROOT, path) and checked and (faults := stale(ROOT, path, fresh)):
+                advice = f"The stored outputs are stale. Run: rdgrowth site --store {path.relative_to(ROOT)}"
+                raise SiteError("\n".join([advice, *faults]))
         elif SHARED.is_dir():
             execute(path)
         else:

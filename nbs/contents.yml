@@ -1,7 +1,7 @@
 # The sidebar, which follows the folders. A notebook goes where a pattern first matches it.
 - Start: [index]
 - Course: ["course/*"]
-- Guides: [guide/your_model, guide/your_data, "guide/*"]
+- Guides: [guide/your_model, guide/your_data, guide/sliders, guide/long_runs, guide/mod_language, guide/dynare, guide/limits, "guide/*"]
 - Method:
     - "0*"
     - Shocks: ["shocks/*"]
@@ -13,7 +13,13 @@
     - Models: ["models/uk/*", "models/*/*"]
     - The world model: ["world/*"]
 - Studies: [studies/uk, "studies/*"]
-- Reference: ["reference/*", references]
+- Reference:
+    - reference/glossary
+    - reference/api
+    - reference/commands
+    - Each command: ["reference/commands/*"]
+    - "reference/*"
+    - references
 - Internals:
     - Core: ["core/*"]
     - Tables: ["tables/*"]

@@ -12,7 +12,7 @@ from rdgrowth.cli import course
 
 LECTURES = sorted((Path(__file__).resolve().parent.parent / "nbs/course").glob("*.ipynb"))
 NAMES = [lecture.name for lecture in LECTURES]
-SOLUTION = re.compile(r'^::: \{\.callout-tip collapse="true"\}\n## Solution$(?s:.*?)^:::$', re.M)
+SOLUTION = re.compile(r"^#### Solution$(?s:.*?)(?=^##+ |\Z)", re.M)
 
 
 def cells(path):
@@ -29,11 +29,12 @@ def joined(path, kind=None):
 def test_a_lecture_has_aims_and_every_exercise_a_solution_that_checks_something(lecture):
     text = joined(lecture)
     exercises = re.split(r"^### Exercise \d+$", text, flags=re.M)[1:]
-    assert "## Aims" in text and len(exercises) >= 3
+    assert "**Aims.**" in text and len(exercises) >= 3
     for exercise in exercises:
         (solution,) = SOLUTION.findall(exercise)
         assert re.search(r"^ *assert ", solution, re.M)
-    assert "#| eval" not in text
+    assert not re.search(r"^(:::|#\|)", text, re.M), "JupyterLab and the git host would show this markup raw"
+    assert all(c.metadata.get("jp-MarkdownHeadingCollapsed") for c in cells(lecture) if c.source == "#### Solution")
 
 
 @pytest.mark.parametrize("flag", ["--solutions", "--no-solutions"])
@@ -45,6 +46,7 @@ def test_copies_read_well_and_use_no_name_that_they_lack(cli, flag):
         prose = joined(copy, "markdown")
         assert ":::" not in prose and set(re.findall(r"\]\(([^()]*)\)", prose)) <= set(NAMES)
         assert sum(not cell.source for cell in cells(copy)) == prose.count("### Exercise")
+        assert not any(cell.get("outputs") for cell in cells(copy))
         assert len({cell.id for cell in cells(copy)}) == len(cells(copy))
     subprocess.run([sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", *copies], check=True)
 

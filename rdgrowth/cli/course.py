@@ -20,25 +20,18 @@ Cell = dict[str, Any]
 
 
 def _for_jupyter(text: str) -> str:
-    text = re.sub(r"^:::.*\n?(## Solution$)?", "", text, flags=re.M)
-    return re.sub(r"\[([^\[\]]*)\]\(\.\./[^()]*\)", r"\1", text).strip()
+    return re.sub(r"\[([^\[\]]*)\]\(\.\./[^()]*\)", r"\1", text)
 
 # %% ../../nbs/cli/course.ipynb #bc99855b
 def _cells(cells: list[Cell], solutions: bool) -> Iterator[Cell]:
-    solving = False
+    solving, unrun = False, dict[str, Any](execution_count=None, outputs=[])
     for cell in cells:
         text, prose = "".join(cell["source"]), cell["cell_type"] == "markdown"
-        if prose and re.match(r"::: .*\n## Solution$", text, re.M):
-            solving = True
-            empty: Cell = {"cell_type": "code", "execution_count": None, "metadata": {}, "outputs": [], "source": []}
-            yield empty | {"id": f"answer-{cell['id']}"}
-            if solutions:
-                folded = {"jp-MarkdownHeadingCollapsed": True}
-                yield cell | {"id": f"heading-{cell['id']}", "metadata": folded, "source": ["#### Solution"]}
-        shown = _for_jupyter(text) if prose else text
-        if shown and (solutions or not solving):
-            yield cell | {"source": shown.splitlines(keepends=True)}
-        solving = solving and not (prose and text.rstrip().endswith(":::"))
+        if prose and text.startswith("#") and (solving := text.startswith("#### Solution")):
+            yield {"cell_type": "code", "id": f"answer-{cell['id']}", "metadata": {}, "source": []} | unrun
+            cell = cell | {"metadata": {"jp-MarkdownHeadingCollapsed": True}}
+        if solutions or not solving:
+            yield cell | ({"source": _for_jupyter(text).splitlines(keepends=True)} if prose else unrun)
 
 
 def student_copy(lecture: Path, solutions: bool) -> str:

@@ -9,20 +9,40 @@ __all__ = ['site_command']
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from pkgutil import resolve_name
 
-# %% ../../nbs/cli/site.ipynb #ea78a84f
+# %% ../../nbs/cli/site.ipynb #c59d00f1
+def _store(root: Path, patterns: list[str]) -> None:
+    from rdgrowth.site.running import SiteError, is_stored, notebook_paths
+    from rdgrowth.site.storing import BOOK, in_book, store
+
+    paths = notebook_paths(root, patterns) if patterns else notebook_paths(root)
+    chosen = [path for path in paths.values() if in_book(root, path) or (patterns and is_stored(root, path))]
+    if patterns and (others := [name for name, path in paths.items() if path not in chosen]):
+        raise SiteError(f"{others[0]} keeps no outputs. Those that do are {', '.join(BOOK)}, studies/* and index.")
+    for path in chosen:
+        store(root, path)
+        print(f"Stored {path.relative_to(root)}, {path.stat().st_size // 1000} kB", flush=True)
+
+
 def _site(args: Namespace) -> None:
-    from rdgrowth.site.build import build_site, choose_renderer
+    from rdgrowth.site.build import build_site, check_installed, choose_renderer
     from rdgrowth.site.running import SiteError
 
     root = next((f for f in (Path.cwd(), *Path.cwd().parents) if (f / "nbs/contents.yml").is_file()), None)
     if root is None:
         raise SiteError("The site is built from the notebooks. Run this command inside a checkout of rdgrowth.")
+    check_installed()
+    if args.store is not None:
+        return _store(root, args.store)
     renderer, out = choose_renderer(args.renderer), args.out or root / "_site"
     name = "Quarto" if renderer == "quarto" else "smalldocs"
     reason = ", as Quarto is not installed" if (args.renderer, renderer) == ("auto", "smalldocs") else ""
     print(f"Building with {name}{reason}. Running every notebook takes several minutes.", file=sys.stderr)
-    problems = build_site(root, out, renderer, args.only)
+    commands = (
+        resolve_name("rdgrowth.cli.main:command_pages")() if (root / "nbs/reference/commands.ipynb").exists() else {}
+    )
+    problems = build_site(root, out, renderer, args.only, commands)
     print(f"Built {len(list(out.rglob('*.html')))} pages in {out} with {name}.")
     print(f'To read them: python -m http.server --bind 127.0.0.1 --directory "{out}"')
     if problems:
@@ -41,4 +61,6 @@ def site_command(parser: ArgumentParser) -> None:
         metavar="NOTEBOOK",
         help="run just these, such as 'course/*'; show the rest as they last ran",
     )
+    purpose = "build nothing, but store outputs in these (default: the chapters, lectures and guides)"
+    add("--store", nargs="*", metavar="NOTEBOOK", help=purpose)
     parser.set_defaults(run=_site)

@@ -21,6 +21,7 @@ from ..core.exceptions import unknown
 from .citations import reference_list
 from .entries import entries, fenced, folded
 from .running import plain
+from .storing import quiet
 
 # %% ../../nbs/site/pages.ipynb #3164734c
 def address(name: str) -> str:
@@ -120,21 +121,28 @@ def _aligned(table: re.Match[str]) -> str:
     return "<tr".join(map("".join, rows))
 
 
-def _output(output: Mapping[str, Any], links: Links, figures: dict[str, bytes]) -> str:
+def _figure(data: Mapping[str, str], alt: str, links: Links, figures: dict[str, bytes]) -> str:
+    file = f"{posixpath.basename(address(links.name))}-{len(figures) + 1}.png"
+    figures[file] = base64.b64decode(data["image/png"])
+    width, height = (int.from_bytes(figures[file][at : at + 4]) for at in (16, 20))
+    if not (alt := alt or "".join(re.findall(r"(?s)^<Figure: (.*)>$", data.get("text/plain", "")))):
+        links.problems.append(f"{links.name}: figure {len(figures)} has no alt text. Give it a title, or #| fig-alt:.")
+    image = (
+        f'<img src="figures/{file}" width="{width}" height="{height}" style="--width:{width}px" alt="{escape(alt)}">'
+    )
+    return _html(f'<a class="figure-link" href="figures/{file}">{image}</a>')
+
+
+def _output(output: Mapping[str, Any], alt: str, links: Links, figures: dict[str, bytes]) -> str:
     data = output.get("data", {})
     if output["output_type"] == "stream":
-        noise = r"^(.*(\r|%\||it/s|s/it)|Compiling ).*\n?" if output["name"] == "stderr" else r"^.*\r(?!\n)"
-        return _text(re.sub(noise, "", plain(output["text"]), flags=re.M))
+        return _text(quiet(output))
     if output["output_type"] == "error":
         return _text(f"{output['ename']}: {output['evalue']}")
     if "text/html" in data:
         return _html(re.sub(r"(?s)<table.*?</table>", _aligned, data["text/html"]))
     if "image/png" in data:
-        file = f"{posixpath.basename(address(links.name))}-{len(figures) + 1}.png"
-        figures[file] = base64.b64decode(data["image/png"])
-        width, height = (int.from_bytes(figures[file][at : at + 4]) for at in (16, 20))
-        image = f'<img src="figures/{file}" width="{width}" height="{height}" alt="Figure {len(figures)} of this page">'
-        return _html(f'<a href="figures/{file}">{image}</a>')
+        return _figure(data, alt, links, figures)
     if "image/svg+xml" in data:
         return _html(data["image/svg+xml"])
     if prose := data.get("text/markdown") or data.get("text/latex"):
@@ -163,7 +171,7 @@ def _code_cell(cell: Mapping[str, Any], module: bool, links: Links, figures: dic
     else:
         shown = [fenced(code)]
     outputs = [] if directives.get("output") == "false" else cell["outputs"]
-    return shown + [_output(output, links, figures) for output in outputs]
+    return shown + [_output(output, directives.get("fig-alt", "").strip("\"'"), links, figures) for output in outputs]
 
 
 def page(notebook: Mapping[str, Any], links: Links) -> tuple[str, dict[str, bytes]]:
@@ -176,8 +184,18 @@ def page(notebook: Mapping[str, Any], links: Links) -> tuple[str, dict[str, byte
     description = " ".join(line.lstrip("> ") for line in head[2].splitlines())
     parts = [front_matter(head[1], description), links(head.string[head.end() :])]
     module = any("default_exp" in split_directives(cell["source"])[0] for cell in cells)
+    solving = False
     for cell in cells[1:]:
-        parts += _code_cell(cell, module, links, figures) if cell["cell_type"] == "code" else [links(cell["source"])]
+        if cell["cell_type"] == "code":
+            parts += _code_cell(cell, module, links, figures)
+            continue
+        if solving and cell["source"].startswith("#"):
+            parts, solving = [*parts, ":::"], False
+        text, opened = re.subn(
+            r"\A#### Solution$", '::: {.callout-tip collapse="true"}\n## Solution', cell["source"], flags=re.M
+        )
+        parts, solving = [*parts, links(text)], solving or bool(opened)
+    parts += [":::"] * solving
     if links.cited:
         parts += ["## References", reference_list(links.cited)]
     return "\n\n".join(filter(None, parts)) + "\n", figures
