@@ -92,5 +92,5 @@ def finish(root: Path, site: Path, contents: Sequence[Any]) -> None:
         file.write_text(text, encoding="utf-8")
     flags = ["--site", str(site), "--exclude-selectors", f"{_UNSEARCHED}, section:has(> #references)", "--quiet"]
     done = subprocess.run([sys.executable, "-m", "pagefind", *flags], capture_output=True, text=True, cwd=site)
-    if done.returncode:
+    if done.returncode and any(site.glob("**/*.html")):
         raise SiteError(f"The search index could not be built.\n{done.stderr[-2000:].strip()}")

@@ -69,6 +69,7 @@ class Links:
     references: Mapping[str, str]
     cited: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    heading: str = ""  # the last that was seen
 
     def _to(self, page: str) -> str:
         return posixpath.relpath(address(page) + ".qmd", posixpath.dirname(self.name) or ".")
@@ -92,6 +93,8 @@ class Links:
         return path + (f"#{_anchor(anchor)}" if anchor else "")
 
     def _replace(self, found: re.Match[str]) -> str:
+        if found[0].startswith("#"):
+            self.heading = found[0].lstrip("# ")
         if found["target"]:
             return f"{found['text']}({self._target(found['target'])})"
         name = (found["code"] or "").removeprefix("rg.")
@@ -125,7 +128,10 @@ def _figure(data: Mapping[str, str], alt: str, links: Links, figures: dict[str, 
     file = f"{posixpath.basename(address(links.name))}-{len(figures) + 1}.png"
     figures[file] = base64.b64decode(data["image/png"])
     width, height = (int.from_bytes(figures[file][at : at + 4]) for at in (16, 20))
-    if not (alt := alt or "".join(re.findall(r"(?s)^<Figure: (.*)>$", data.get("text/plain", "")))):
+    own = data.get("text/plain", "")
+    if own.startswith("<Figure size"):  # pyplot's, stored by some other kernel than ours
+        own = f"<Figure: Figure {len(figures)}, on: {links.heading or links.name}>"
+    if not (alt := alt or "".join(re.findall(r"(?s)^<Figure: (.*)>$", own))):
         links.problems.append(f"{links.name}: figure {len(figures)} has no alt text. Give it a title, or #| fig-alt:.")
     image = (
         f'<img src="figures/{file}" width="{width}" height="{height}" style="--width:{width}px" alt="{escape(alt)}">'
