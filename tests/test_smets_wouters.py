@@ -19,7 +19,9 @@ def test_dynare_finds_the_same_responses_and_posterior(model, dynare, tmp_path):
     savemat(tmp_path / "simulated.mat", {name: data[[name]].to_numpy() for name in data})
     theirs = dynare(
         f"{TEXT} stoch_simul(order=1, irf=20, nograph, nomoments, noprint) y c inve lab w pinf r yf;"
-        f"estimation(datafile='{tmp_path}/simulated.mat', mode_compute=0, mh_replic=0, plot_priors=0, nograph);"
+        f"estimation(datafile='{tmp_path}/simulated.mat', mode_compute=0, mh_replic=0, plot_priors=0, nograph);\n"
+        "bounds.lb = -inf; bounds.ub = inf; x = get_all_parameters(estim_params_, M_);\n"
+        "oo_.top = -dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, bounds, oo_);"
     )
     for shock in model.shocks:
         responses = rg.irf(model, shock, horizon=20)
@@ -28,7 +30,7 @@ def test_dynare_finds_the_same_responses_and_posterior(model, dynare, tmp_path):
     values = dict(model.params) | {f"stderr {u}": sd for u, sd in zip(model.shocks, np.diag(model.covariance) ** 0.5)}
     log_prior = sum(prior.log_density(values[name]) for name, prior in declared_priors(model)[0].items())
     posterior = rg.log_likelihood(model, data).value + log_prior
-    assert posterior == pytest.approx(-theirs["likelihood_at_initial_parameters"], abs=1e-3)
+    assert posterior == pytest.approx(theirs["top"], abs=1e-3)
 
 
 def test_the_values_are_the_authors_mode(model, shared):

@@ -28,17 +28,20 @@ var y (long_name='Output') c (long_name='Consumption') inve (long_name='Investme
     dy (long_name='Output growth') dc (long_name='Consumption growth') dinve (long_name='Investment growth')
     dw (long_name='Real wage growth') labobs (long_name='Observed hours') pinfobs (long_name='Observed inflation')
     robs (long_name='Federal funds rate');
-varexo ea (long_name='Productivity') eb (long_name='Risk premium') eg (long_name='Spending') eqs (long_name='Investment')
-    em (long_name='Monetary policy') epinf (long_name='Price mark-up') ew (long_name='Wage mark-up');
-parameters varphi (long_name='Cost of changing investment') sigma_c (long_name='Risk aversion') habit (long_name='Habit')
-    xi_w (long_name='Stickiness of wages') sigma_l (long_name='Inverse elasticity of labour supply')
-    xi_p (long_name='Stickiness of prices') iota_w (long_name='Indexation of wages') iota_p (long_name='Indexation of prices')
+varexo ea (long_name='Productivity') eb (long_name='Risk premium') eg (long_name='Spending')
+    eqs (long_name='Investment') em (long_name='Monetary policy') epinf (long_name='Price mark-up')
+    ew (long_name='Wage mark-up');
+parameters varphi (long_name='Cost of changing investment') sigma_c (long_name='Risk aversion')
+    habit (long_name='Habit') sigma_l (long_name='Inverse elasticity of labour supply')
+    xi_w (long_name='Stickiness of wages') xi_p (long_name='Stickiness of prices')
+    iota_w (long_name='Indexation of wages') iota_p (long_name='Indexation of prices')
     psi (long_name='Cost of utilisation') phi_p (long_name='One plus the share of fixed costs')
     r_pi (long_name='Response to inflation') smoothing (long_name='Interest rate smoothing')
     r_y (long_name='Response to the output gap') r_dy (long_name='Response to the change in the gap')
     pi_bar (long_name='Steady inflation') impatience (long_name='Rate of time preference')
     l_bar (long_name='Steady hours') trend (long_name='Trend growth') alpha (long_name='Share of capital')
-    delta (long_name='Depreciation') g_y (long_name='Share of exogenous spending') phi_w (long_name='Steady wage mark-up')
+    delta (long_name='Depreciation') g_y (long_name='Share of exogenous spending')
+    phi_w (long_name='Steady wage mark-up')
     kimball_p (long_name='Curvature of demand for goods') kimball_w (long_name='Curvature of demand for labour')
     rho_a rho_b rho_g rho_i rho_r rho_p rho_w mu_p mu_w rho_ga;
 varobs dy dc dinve labobs pinfobs dw robs;
