@@ -32,13 +32,24 @@ def period_name(model: Model) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses(Result):
-    "The outcome of `irf`. `responses['y']` is one variable's path, with the impact at index 0."
+    """The outcome of `irf`. `responses["y"]` is one variable's path, with the impact at index 0.
+
+    Attributes:
+        model: The model that responds.
+        shock: The shock's name.
+        size: Its size.
+        paths: A row for each period and a column for each variable.
+        others: The sizes of correlated shocks that move with it.
+
+    Example:
+        >>> rg.irf(rg.load_model("uk"), "u_s")["y"].max()
+    """
 
     model: Model
     shock: str
     size: float
     paths: pd.DataFrame
-    others: Mapping[str, float] = field(default_factory=dict)  # correlated shocks that move with it
+    others: Mapping[str, float] = field(default_factory=dict)
 
     def __getitem__(self, variable: str) -> pd.Series:
         if variable not in self.paths:
@@ -57,6 +68,9 @@ class Responses(Result):
             f"Responses of model {self.model.name} to {self.shock} = {self.size:.4g}{others}, over {len(self.paths)} "
             f"{period_name(self.model)}: deviations in each variable's own units. Period 0 is the impact."
         )
+
+    def _note(self) -> list[str]:
+        return [self.summary().replace(f" of model {self.model.name}", "")]
 
     def to_frame(self) -> pd.DataFrame:
         return self.paths.copy()
@@ -87,7 +101,20 @@ class Responses(Result):
 
 # %% ../nbs/09_irfs.ipynb #0d7dcaad
 def irf(model: Model, shock: str, size: float | None = None, horizon: int = 40) -> Responses:
-    "The response of every variable to one `shock`, for `horizon` periods."
+    """The impulse response of every variable to one shock.
+
+    Args:
+        model: The model, from `load_model`.
+        shock: The name of one of `model.shocks`.
+        size: The shock, in its own units. By default one standard deviation, with any shocks correlated with it.
+        horizon: The number of periods, the impact included.
+
+    Returns:
+        `Responses`, as deviations from the steady state in each variable's own units.
+
+    Example:
+        >>> rg.irf(rg.load_model("uk"), "u_s", size=0.01, horizon=70).plot(["y", "a"])
+    """
     check_model(model)
     if shock not in model.shocks:
         raise ModelError(unknown("shock", shock, model.shocks))

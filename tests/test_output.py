@@ -26,9 +26,25 @@ HUGE = 10**9
 
 @pytest.mark.parametrize(
     "line",
-    "estimate --starts, estimate --steps, estimate --repeats, estimate --workers, estimate --points, test --draws, "
-    "test --aux-lags, test --block, power --samples, power --periods, irf --shock u_s --horizon, svar --lags, "
-    "policy --length, policy --announced, mode --evaluations, mode --population, data simulate --periods".split(", "),
+    [
+        "estimate --starts",
+        "estimate --steps",
+        "estimate --repeats",
+        "estimate --workers",
+        "estimate --points",
+        "test --draws",
+        "test --aux-lags",
+        "test --block",
+        "power --samples",
+        "power --periods",
+        "irf --shock u_s --horizon",
+        "svar --lags",
+        "policy --length",
+        "policy --announced",
+        "mode --evaluations",
+        "mode --population",
+        "data simulate --periods",
+    ],
 )
 def test_a_flag_above_its_limit(cli, line):
     status, out, err = cli(*line.split(), HUGE)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.exceptions import DataError, ModelError, SettingsError, unknown
-from ..core.results import Result, Source
+from ..core.results import Result, Source, unstacked
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample
 from ..model import Model
@@ -96,12 +96,25 @@ def _lists(table: pd.DataFrame) -> dict[str, Any]:
 # %% ../../nbs/policy/historical_decomposition.ipynb #13983aeb
 @dataclass(frozen=True, eq=False, repr=False)
 class Counterfactual(Result):
-    "The outcome of `History.counterfactual`. `result['y']` has the actual and the counterfactual path."
+    """The outcome of `History.counterfactual`. `result["y"]` has the actual and the counterfactual path.
+
+    Attributes:
+        model: The model.
+        sample: The data.
+        instrument: The error that is held.
+        paths: For each variable: actual, counterfactual, their difference, and any band for the difference.
+        notes: What was held, and any cautions.
+        source: The name of the data, and whether they are simulated.
+
+    Example:
+        >>> history = rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"))
+        >>> history.counterfactual("s", at=1990)["y"].difference
+    """
 
     model: Model
     sample: Sample
     instrument: str
-    paths: pd.DataFrame  # columns: for each variable, actual, counterfactual, difference and any band for the last
+    paths: pd.DataFrame
     notes: tuple[str, ...]
     source: Source
 
@@ -121,12 +134,15 @@ class Counterfactual(Result):
         )
         return "\n".join([self.notes[0], finding, *self.notes[1:]])
 
+    def _note(self) -> list[str]:
+        return list(self.notes)
+
     def to_frame(self) -> pd.DataFrame:
         return self.paths.set_axis([" ".join(column) for column in self.paths], axis=1)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         mean, where = _country(self.paths, self.sample, None)
-        return {f"In {mean.index[-1]}{where}": mean.iloc[-1].unstack(sort=False)}
+        return {f"In {mean.index[-1]}{where}": unstacked(mean.iloc[-1])}
 
     def to_dict(self) -> dict[str, Any]:
         head = {"held": self.instrument, "notes": list(self.notes), "paths": _lists(self.paths)}
@@ -134,27 +150,31 @@ class Counterfactual(Result):
 
     def plot(self, variables: str | Sequence[str] | None = None, country: str | None = None) -> "Figure":
         "The series that is held, and `variables`, as they were and as they would have been."
-        from rdgrowth.core.figures import BLUE, VERMILION, panels
+        return _draw_held(self, variables, country)
 
-        names = list(
-            dict.fromkeys([self.instrument, *names_tuple(variables or list(self.paths.columns.unique(0))[:5])])
-        )
-        title = f"Model {self.model.name} on {self.source.name}: history with {self.instrument} held"
-        title += _country(self.paths, self.sample, country)[1]
-        size = (10, 0.8 + 2.6 * math.ceil(len(names) / 3))
-        with panels(title, len(names), size=size, simulated=self.simulated) as (figure, axes):
-            for ax, name in zip(axes, names):
-                table = _country(self[name], self.sample, country)[0]
-                years = _years(table.index)
-                ax.plot(years, table.actual, color=VERMILION, label="actual")
-                ax.plot(years, table.counterfactual, color=BLUE, label="counterfactual")
-                if "lower" in table:
-                    edges = table.actual + table.lower, table.actual + table.upper
-                    ax.fill_between(years, *edges, color=BLUE, alpha=0.18, lw=0, label="band")
-                ax.set_title(titled(self.model, name))
-            figure.supylabel("each variable's own units")
-            figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        return figure
+# %% ../../nbs/policy/historical_decomposition.ipynb #7ff36b29
+def _draw_held(result: Counterfactual, variables: str | Sequence[str] | None, country: str | None) -> "Figure":
+    from rdgrowth.core.figures import BLUE, VERMILION, panels
+
+    names = list(
+        dict.fromkeys([result.instrument, *names_tuple(variables or list(result.paths.columns.unique(0))[:5])])
+    )
+    title = f"Model {result.model.name} on {result.source.name}: history with {result.instrument} held"
+    title += _country(result.paths, result.sample, country)[1]
+    size = (10, 0.8 + 2.6 * math.ceil(len(names) / 3))
+    with panels(title, len(names), size=size, simulated=result.simulated) as (figure, axes):
+        for ax, name in zip(axes, names):
+            table = _country(result[name], result.sample, country)[0]
+            years = _years(table.index)
+            ax.plot(years, table.actual, color=VERMILION, label="actual")
+            ax.plot(years, table.counterfactual, color=BLUE, label="counterfactual")
+            if "lower" in table:
+                edges = table.actual + table.lower, table.actual + table.upper
+                ax.fill_between(years, *edges, color=BLUE, alpha=0.18, lw=0, label="band")
+            ax.set_title(titled(result.model, name))
+        figure.supylabel("each variable's own units")
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
 
 # %% ../../nbs/policy/historical_decomposition.ipynb #a668a1c4
 def _gap(actual: Array, dates: pd.PeriodIndex, at: Any, value: float | None) -> tuple[Array, int, str]:
@@ -248,15 +268,38 @@ def _draw(history: "History", variables: Sequence[str], country: str | None) -> 
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
+# %% ../../nbs/policy/historical_decomposition.ipynb #39ffc771
+def _summaries(result: "History") -> dict[str, pd.DataFrame]:
+    mean, where = _country(result.contributions, result.sample, None)
+    rows = {
+        f"Parts in {mean.index[-1]}{where}": mean.iloc[-1],
+        "Standard deviation of each part": result.contributions.std(),
+    }
+    if result.sample.units:
+        rows["Standard deviation of each part"] = result.contributions.groupby(level=0).var().mean() ** 0.5
+    return {title: unstacked(row).round(12) for title, row in rows.items()}
+
 # %% ../../nbs/policy/historical_decomposition.ipynb #50fcd610
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Result):
-    "The outcome of `historical_decomposition`. `result['y']` has a column for each part, and its rows sum to the data."
+    """The outcome of `historical_decomposition`.
+
+    `result["y"]` has a column for each part, and its rows sum to the data.
+
+    Attributes:
+        model: The model.
+        sample: The data.
+        errors: The errors and innovations measured in them.
+        contributions: A row for each date, and a column for each variable and part.
+
+    Example:
+        >>> rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"))["y"]["u_s"]
+    """
 
     model: Model
     sample: Sample
     errors: Errors
-    contributions: pd.DataFrame  # columns: each variable's parts
+    contributions: pd.DataFrame
 
     @property
     def source(self) -> Source:
@@ -269,15 +312,31 @@ class History(Result):
 
     def counterfactual(
         self,
-        shock: str | None = None,  # the error to hold, or its shock; by default the model's shock of interest
-        at: Any = None,  # hold it from this date or year, at its value then; by default from the first date
-        value: float | None = None,  # hold it at this value instead
+        shock: str | None = None,
+        at: Any = None,
+        value: float | None = None,
         *,
-        detrended: bool = False,  # keep its trend and hold only its deviation, as for any error not in the data
-        foreseen: bool = False,  # people know the whole path at once, and are not surprised by each step
-        band: Any = None,  # as in `policy_path`
+        detrended: bool = False,
+        foreseen: bool = False,
+        band: Any = None,
     ) -> Counterfactual:
-        "What would have happened had one error stayed where it was."
+        """What would have happened had one error stayed where it was.
+
+        Args:
+            shock: The error to hold, or its shock. By default the model's shock of interest.
+            at: The date or year from which it is held, at its value then. By default the first date.
+            value: A value to hold it at instead.
+            detrended: Whether to keep its trend and hold only its deviation, as for any error not in the data.
+            foreseen: Whether people know the whole path at once, and are not surprised by each step.
+            band: Other parameter values that give a band, as in `policy_path`.
+
+        Returns:
+            A `Counterfactual`, with the actual and the counterfactual paths.
+
+        Example:
+            >>> history = rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"))
+            >>> history.counterfactual("s", at=1990).plot("y a")
+        """
         return _counterfactual(self, shock, at, value, detrended, foreseen, band)
 
     def summary(self) -> str:
@@ -290,18 +349,14 @@ class History(Result):
             lines.append(f"Not in the data, and so shown as the model's own deviations: {', '.join(unseen)}.")
         return "\n".join(lines)
 
+    def _note(self) -> list[str]:
+        return self.summary().splitlines()[1:]
+
     def to_frame(self) -> pd.DataFrame:
-        return self.contributions.stack(0).rename_axis(columns=None)
+        return self.contributions.stack(0, future_stack=True).rename_axis(columns=None)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        mean, where = _country(self.contributions, self.sample, None)
-        rows = {
-            f"Parts in {mean.index[-1]}{where}": mean.iloc[-1],
-            "Standard deviation of each part": self.contributions.std(),
-        }
-        if self.sample.units:
-            rows["Standard deviation of each part"] = self.contributions.groupby(level=0).var().mean() ** 0.5
-        return {title: row.unstack(sort=False).round(12) for title, row in rows.items()}
+        return _summaries(self)
 
     def to_dict(self) -> dict[str, Any]:
         return _json(self.contributions, self.sample, self.model) | {"contributions": _lists(self.contributions)}
@@ -314,12 +369,26 @@ class History(Result):
 def historical_decomposition(
     model: Model,
     data: pd.DataFrame | Sample,
-    variables: str | Sequence[str] | None = None,  # may include growth rates; by default those in the data
+    variables: str | Sequence[str] | None = None,
     *,
     errors: str | None = None,
     hold_rho: bool = False,
 ) -> History:
-    "What each shock contributed to each variable at each date."
+    """What each shock contributed to each variable at each date.
+
+    Args:
+        model: The model, from `load_model`.
+        data: One economy or a panel, from `load_data`.
+        variables: What to decompose, which may include growth rates such as "d(a)". By default those in the data.
+        errors: How to measure the errors, as in `wald_test`.
+        hold_rho: Whether to keep the model's AR coefficients instead of refitting them.
+
+    Returns:
+        A `History`. The shocks' parts, the trend and an unexplained rest add up to the data.
+
+    Example:
+        >>> rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"), "y d(a)").plot()
+    """
     sample = as_sample(data)
     measured = recover_errors(model, sample, errors, hold_rho)
     complete = np.array(sample.columns)[np.isfinite(sample.values).all(axis=(0, 1))]

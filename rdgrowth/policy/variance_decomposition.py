@@ -132,17 +132,30 @@ def _draw(result: "VarianceDecomposition", variables: Sequence[str]) -> "Figure"
 # %% ../../nbs/policy/variance_decomposition.ipynb #80cd837e
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceDecomposition(Result):
-    "The outcome of `variance_decomposition`."
+    """The outcome of `variance_decomposition`.
+
+    Attributes:
+        model: The model.
+        method: "bootstrap" or "forecast".
+        variances: A column for each shock, and a row for each variable, or each variable and horizon.
+        by_country: The shares in each country of a panel, or None.
+        basis: How the variances were found, in words.
+        source: The data in which the shocks were measured, or None.
+
+    Example:
+        >>> rg.variance_decomposition(rg.load_model("uk"), method="forecast").shares.loc["y"]
+    """
 
     model: Model
     method: str
-    variances: pd.DataFrame  # a column for each shock, and a row for each variable or each variable and horizon
-    by_country: pd.DataFrame | None  # the shares of each country of a panel
-    basis: str  # how the variances were found, in words
+    variances: pd.DataFrame
+    by_country: pd.DataFrame | None
+    basis: str
     source: Source | None
 
     @property
     def shares(self) -> pd.DataFrame:
+        "The `variances` as fractions of each row's total."
         return _shares(self.variances)
 
     def summary(self) -> str:
@@ -157,6 +170,9 @@ class VarianceDecomposition(Result):
         if still := list(total.index[self.shares.isna().all(axis=1) & total.notna()].unique(0)):
             lines.append(f"Rows are blank where no shock has any effect, or none yet: {', '.join(still)}.")
         return "\n".join(lines)
+
+    def _note(self) -> list[str]:
+        return [f"Shares, as fractions, of the {self.basis}"]
 
     def to_frame(self) -> pd.DataFrame:
         return self.shares
@@ -200,18 +216,37 @@ def shown_variables(model: Model) -> tuple[str, ...]:
 
 def variance_decomposition(
     model: Model,
-    data: pd.DataFrame | Sample | None = None,  # measure the shocks here; by default, use their declared sizes
-    variables: str | Sequence[str] | None = None,  # may include growth rates, such as "d(a)"
-    method: str = "bootstrap",  # or "forecast"
+    data: pd.DataFrame | Sample | None = None,
+    variables: str | Sequence[str] | None = None,
+    method: str = "bootstrap",
     *,
-    horizons: Sequence[int] = (1, 4, 8, 20, 40, 80),  # of the forecasts; 1 is the impact, and infinity is always added
-    periods: int | None = None,  # the length of a bootstrap sample; by default the data's, or 120
+    horizons: Sequence[int] = (1, 4, 8, 20, 40, 80),
+    periods: int | None = None,
     draws: int = 1000,
     seed: Seed = 0,
     errors: str | None = None,
     hold_rho: bool = False,
 ) -> VarianceDecomposition:
-    "The share of each shock in the variance of each variable, in bootstrap samples or in forecast errors."
+    """The share of each shock in the variance of each variable, in bootstrap samples or in forecast errors.
+
+    Args:
+        model: The model, from `load_model`.
+        data: The data in which to measure the shocks. By default they have the sizes that the model declares.
+        variables: What to decompose, which may include growth rates such as "d(a)". By default all but the errors.
+        method: "bootstrap" for the variance within samples, or "forecast" for that of forecast errors.
+        horizons: Those of the forecasts. 1 is the impact, and infinity is always added.
+        periods: The length of a bootstrap sample. By default that of the data, or 120.
+        draws: The number of bootstrap samples.
+        seed: The random seed.
+        errors: How to measure the errors in the data, as in `wald_test`.
+        hold_rho: Whether to keep the model's AR coefficients instead of refitting them.
+
+    Returns:
+        A `VarianceDecomposition`, whose `shares` are fractions that sum to one in each row.
+
+    Example:
+        >>> rg.variance_decomposition(rg.load_model("uk"), variables="y d(a)", method="forecast").plot()
+    """
     if method not in ("bootstrap", "forecast"):
         raise SettingsError(unknown("method", method, ["bootstrap", "forecast"]))
     sample = None if data is None else as_sample(data)

@@ -46,15 +46,40 @@ def _in_words(result: "CrossCorrelations") -> str:
         + (f"at first, and changes sign at a cut-off of {changes} years." if changes else "at every cut-off.")
     )
 
+
+def _as_dict(result: "CrossCorrelations") -> dict[str, Any]:
+    grids = {key: getattr(result, key) for key in ("correlations", "standard_errors", "significant")}
+    return {
+        key: dict(zip(result.data.units, grid.tolist())) if result.data.units else grid[0].tolist()
+        for key, grid in grids.items()
+    } | {
+        "cut_offs": result.cut_offs.tolist(),
+        "leads": result.leads.tolist(),
+        "sign_changes": result.sign_changes,
+        "data": result.data.to_dict(),
+    }
+
 # %% ../../nbs/timeseries/cross_correlations.ipynb #861a640c
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCorrelations(Result):
-    "The outcome of `cross_correlations`. Cut-offs and leads are in years."
+    """The outcome of `cross_correlations`.
+
+    Attributes:
+        data: The two series, with their dates.
+        cut_offs: The longest cycles kept, in years.
+        leads: The years by which the second series comes later.
+        correlations: An array of countries by cut-offs by leads. One economy counts as one country.
+        standard_errors: Bartlett's, in the same shape.
+
+    Example:
+        >>> data = rg.load_data("demo")
+        >>> rg.cross_correlations(data["s"], data["y"]).at(cut_off=8, lead=1)
+    """
 
     data: Columns
     cut_offs: Array
     leads: Array
-    correlations: Array  # units by cut-offs by leads
+    correlations: Array
     standard_errors: Array
 
     @property
@@ -84,6 +109,9 @@ class CrossCorrelations(Result):
     def summary(self) -> str:
         return _in_words(self)
 
+    def _note(self) -> list[str]:
+        return [self.summary().splitlines()[0], "The columns are leads. Leads and cut-offs are in years."]
+
     def to_frame(self) -> pd.DataFrame:
         index, columns = pd.Index(self.cut_offs, name="cut-off"), pd.Index(self.leads, name="lead")
         return self.data.table([pd.DataFrame(unit, index, columns) for unit in self.correlations])
@@ -98,16 +126,7 @@ class CrossCorrelations(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        grids = {key: getattr(self, key) for key in ("correlations", "standard_errors", "significant")}
-        return {
-            key: dict(zip(self.data.units, grid.tolist())) if self.data.units else grid[0].tolist()
-            for key, grid in grids.items()
-        } | {
-            "cut_offs": self.cut_offs.tolist(),
-            "leads": self.leads.tolist(),
-            "sign_changes": self.sign_changes,
-            "data": self.data.to_dict(),
-        }
+        return _as_dict(self)
 
     def plot(self) -> "Figure":
         return _plot(self)
@@ -144,12 +163,27 @@ def _plot(result: CrossCorrelations) -> "Figure":
 def cross_correlations(
     x: pd.Series | Array,
     y: pd.Series | Array,
-    cut_offs: Sequence[float] | None = None,  # in years; by default from 1 to 20, or to the length of the sample
-    lead: float = 5,  # the longest lead and lag, in years
+    cut_offs: Sequence[float] | None = None,
+    lead: float = 5,
     *,
-    per_year: float | None = None,  # observations in a year, for series without dates
+    per_year: float | None = None,
 ) -> CrossCorrelations:
-    "Correlate `x` with earlier and later `y`, after a band-pass filter with each of the `cut_offs`."
+    """Correlate `x` with earlier and later `y`, after a band-pass filter with each of the `cut_offs`.
+
+    Args:
+        x: A column of a table or of a panel, or an array.
+        y: Another. A positive lead pairs `x` with its later values.
+        cut_offs: The longest cycles to keep, in years. By default from 1 to 20, or to the length of the sample.
+        lead: The longest lead and lag, in years.
+        per_year: The observations in a year, for series without dates.
+
+    Returns:
+        `CrossCorrelations` at every cut-off and lead, with Bartlett's standard errors.
+
+    Example:
+        >>> data = rg.load_data("demo")
+        >>> rg.cross_correlations(data["s"], data["y"]).plot()
+    """
     data = as_columns([x, y], 16, "a cross-correlation")
     year, dates = data.per_year(per_year), data.values.shape[2]
     if not 0 <= lead < np.inf:

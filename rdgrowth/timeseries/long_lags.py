@@ -66,12 +66,24 @@ def random_walk_statistics(dates: int, windows: int = 6, draws: int = 2**16, see
 # %% ../../nbs/timeseries/long_lags.ipynb #89633fb5
 @dataclass(frozen=True, eq=False, repr=False)
 class LongLagResult(Result):
-    "The outcome of `long_lag_test`. In a panel, `statistic`, `p_value` and `persistence` are given by country."
+    """The outcome of `long_lag_test`. In a panel, `statistic`, `p_value` and `persistence` are given by country.
+
+    Attributes:
+        data: The series, with its dates.
+        coefficients: The regression, with standard errors.
+        tests: The unit-root test, in a row for each country or for the one series.
+        simulated_statistics: Those of the random walks, in ascending order.
+        rows: The number of dates in the regression.
+        seed: The random seed.
+
+    Example:
+        >>> rg.long_lag_test(rg.load_data("demo")["y"], draws=10_000).critical_values
+    """
 
     data: Columns
     coefficients: pd.DataFrame
-    tests: pd.DataFrame  # a row for each unit
-    simulated_statistics: Array  # of the random walks, in ascending order
+    tests: pd.DataFrame
+    simulated_statistics: Array
     rows: int
     seed: Seed
 
@@ -101,16 +113,14 @@ class LongLagResult(Result):
         return {f"{level}%": float(np.percentile(self.simulated_statistics, level)) for level in (1, 5, 10)}
 
     def summary(self) -> str:
-        low = self.tests["p-value"] <= 0.05
-        verdict = "rejected" if low.any() else "not rejected"
-        if self.data.units:
-            verdict = f"rejected for {low.sum()} of {len(low)} countries"
-        critical = ", ".join(f"{value:.2f} at {level}" for level, value in self.critical_values.items())
-        return (
-            f"A unit root in {self.data.names[0]} is {verdict} at the 5% level.\n"
-            f"Data: {self.data}; the regression has {self.rows} rows.\n"
-            f"Critical values from {len(self.simulated_statistics):,} random walks: {critical}."
-        )
+        return _in_words(self)
+
+    def _rows_below(self) -> dict[str, Any]:
+        rows = {"Sum of the coefficients on the lags": self.persistence, "Dickey-Fuller statistic": self.statistic}
+        return {} if self.data.units else rows | {"p-value of a unit root": self.p_value, "Observations": self.rows}
+
+    def _note(self) -> list[str]:
+        return [f"Regression of {self.data.names[0]} on averages of its lags.", self.summary().splitlines()[-1]]
 
     def to_frame(self) -> pd.DataFrame:
         return self.coefficients.copy()
@@ -130,7 +140,20 @@ class LongLagResult(Result):
     def plot(self) -> "Figure":
         return _plot(self)
 
-# %% ../../nbs/timeseries/long_lags.ipynb #8c42d352
+# %% ../../nbs/timeseries/long_lags.ipynb #80a17016
+def _in_words(result: LongLagResult) -> str:
+    low = result.tests["p-value"] <= 0.05
+    verdict = "rejected" if low.any() else "not rejected"
+    if result.data.units:
+        verdict = f"rejected for {low.sum()} of {len(low)} countries"
+    critical = ", ".join(f"{value:.2f} at {level}" for level, value in result.critical_values.items())
+    return (
+        f"A unit root in {result.data.names[0]} is {verdict} at the 5% level.\n"
+        f"Data: {result.data}; the regression has {result.rows} rows.\n"
+        f"Critical values from {len(result.simulated_statistics):,} random walks: {critical}."
+    )
+
+
 def _plot(result: LongLagResult) -> "Figure":
     from rdgrowth.core.figures import BLUE, VERMILION, panels
 
@@ -170,14 +193,27 @@ def _regression(values: Array, windows: int, name: str) -> tuple[pd.DataFrame, f
 
 
 def long_lag_test(
-    series: pd.Series | Array,  # a level, usually in logs
+    series: pd.Series | Array,
     draws: int = 2**16,
     seed: Seed = 0,
     *,
-    windows: int = 6,  # the lags reach back 2**windows - 1 periods; 4 suits annual data
+    windows: int = 6,
 ) -> LongLagResult:
-    "Regress a series on averages of its lags, and test for a unit root against a slow return to trend."
-    lags = 2 ** min(whole_number("windows", windows), 40) - 1
+    """Regress a series on averages of its lags, and test for a unit root against a slow return to trend.
+
+    Args:
+        series: A level, usually in logs: a column of a table or of a panel, or an array.
+        draws: The number of random walks that give the critical values.
+        seed: The random seed.
+        windows: The number of averages. The lags reach back 2**windows - 1 periods, so 4 suits annual data.
+
+    Returns:
+        A `LongLagResult`, with the regression, the augmented Dickey-Fuller `statistic` and its `p_value`.
+
+    Example:
+        >>> rg.long_lag_test(rg.load_data("demo")["y"], draws=10_000).p_value
+    """
+    lags = 2 ** whole_number("windows", windows) - 1
     data = as_columns([series], lags + windows + 12, f"a regression on {lags} lags (windows={windows})")
     tables, totals, statistics = zip(*(_regression(unit, windows, data.names[0]) for unit in data.values[0]))
     walks = random_walk_statistics(data.values.shape[2], windows, draws, seed)

@@ -62,13 +62,25 @@ def cross_validation(values: Array, bandwidths: Array) -> Array:
 # %% ../../nbs/timeseries/spectra.ipynb #02f1e948
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Result):
-    "The outcome of `spectrum`. In a panel, `bandwidth` and `peaks` are given by country."
+    """The outcome of `spectrum`. In a panel, `bandwidth` and `peaks` are given by country.
+
+    Attributes:
+        data: The series, with its dates.
+        periods: The lengths of the cycles, in years.
+        density: The smoothed spectrum, as countries by periods. One economy counts as one country.
+        raw: The periodogram, in the same shape.
+        bandwidths: The bandwidth of each country.
+        cross_validated: Whether the data chose them.
+
+    Example:
+        >>> rg.spectrum(rg.load_data("demo")["y"].diff()).peaks
+    """
 
     data: Columns
-    periods: Array  # in years, ascending
-    density: Array  # units by periods
-    raw: Array  # the periodogram
-    bandwidths: tuple[float, ...]  # in observations, for each unit
+    periods: Array
+    density: Array
+    raw: Array
+    bandwidths: tuple[float, ...]
     cross_validated: bool
 
     @property
@@ -97,6 +109,9 @@ class Spectrum(Result):
         how = "chosen by cross-validation" if self.cross_validated else "as given"
         return f"Spectrum of {self.data.names[0]}, with the bandwidth {how}.\nData: {self.data}."
 
+    def _note(self) -> list[str]:
+        return self.summary().splitlines()[:1]
+
     def to_frame(self) -> pd.DataFrame:
         index = pd.Index(self.periods, name="period in years")
         return self.data.table(
@@ -113,30 +128,46 @@ class Spectrum(Result):
         return head | {"periods": self.periods.tolist(), "density": self._by_unit(self.density.tolist())}
 
     def plot(self) -> "Figure":
-        from rdgrowth.core.figures import GREY, panels
+        return _plot(self)
 
-        titles, ticks = self.data.shown(), [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64]
-        with panels(f"Spectrum of {self.data.names[0]}", len(titles), simulated=self.simulated) as (figure, axes):
-            for ax, title, density, raw, width in zip(axes, titles, self.density, self.raw, self.bandwidths):
-                ax.plot(self.periods, raw, color=GREY, lw=0.5, alpha=0.5, label="periodogram")
-                ax.plot(self.periods, density, lw=2, label=f"smoothed, bandwidth {width:.3g}")
-                ax.set(title=title, xscale="log", ylim=(0, 1.6 * density.max()))
-                ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-                ax.set_xlim(self.periods[0], self.periods[-1])
-                ax.minorticks_off()
-                ax.legend(loc="upper left", frameon=True, edgecolor="none")
-            figure.supxlabel("length of the cycle, years")
-            figure.supylabel("variance per radian")
-        return figure
+# %% ../../nbs/timeseries/spectra.ipynb #ba18e181
+def _plot(result: Spectrum) -> "Figure":
+    from rdgrowth.core.figures import GREY, panels
+
+    titles, ticks = result.data.shown(), [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64]
+    with panels(f"Spectrum of {result.data.names[0]}", len(titles), simulated=result.simulated) as (figure, axes):
+        for ax, title, density, raw, width in zip(axes, titles, result.density, result.raw, result.bandwidths):
+            ax.plot(result.periods, raw, color=GREY, lw=0.5, alpha=0.5, label="periodogram")
+            ax.plot(result.periods, density, lw=2, label=f"smoothed, bandwidth {width:.3g}")
+            ax.set(title=title, xscale="log", ylim=(0, 1.6 * density.max()))
+            ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            ax.set_xlim(result.periods[0], result.periods[-1])
+            ax.minorticks_off()
+            ax.legend(loc="upper left", frameon=True, edgecolor="none")
+        figure.supxlabel("length of the cycle, years")
+        figure.supylabel("variance per radian")
+    return figure
 
 # %% ../../nbs/timeseries/spectra.ipynb #bd8e69ed
 def spectrum(
     series: pd.Series | Array,
-    bandwidth: float | None = None,  # in observations; by default, chosen by cross-validation
+    bandwidth: float | None = None,
     *,
-    per_year: float | None = None,  # observations in a year, for a series without dates
+    per_year: float | None = None,
 ) -> Spectrum:
-    "Estimate how the variance of a stationary series is spread over cycles of each length."
+    """Estimate how the variance of a stationary series is spread over cycles of each length.
+
+    Args:
+        series: A series with no trend, such as a growth rate: a column of a table or of a panel, or an array.
+        bandwidth: That of the lag window, in observations. By default it is chosen by cross-validation.
+        per_year: The observations in a year, for a series without dates.
+
+    Returns:
+        A `Spectrum`, with the smoothed `density`, the periodogram and the `peaks`.
+
+    Example:
+        >>> rg.spectrum(rg.load_data("demo")["y"].diff()).plot()
+    """
     data = as_columns([series], 24, "a spectrum")
     year, dates = data.per_year(per_year), data.values.shape[2]
     if bandwidth is not None and not 0 < bandwidth < np.inf:

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.exceptions import DataError, NumericalError, SettingsError, unknown, whole_number
-from ..core.results import Result, Source
+from ..core.exceptions import DataError, NumericalError, SettingsError, check_memory, unknown, whole_number
+from ..core.results import Result, Source, unstacked
 from ..core.seeds import Seed, generator
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample
@@ -172,20 +172,50 @@ def _in_words(result: "StructuralVAR") -> str:
         lines.append(f"{result.explosive} of the draws are explosive. They are kept in the bands.")
     return "\n".join(lines)
 
+# %% ../../nbs/timeseries/svar.ipynb #7cb61acb
+def _as_dict(result: "StructuralVAR") -> dict[str, Any]:
+    def nested(table: pd.DataFrame) -> Any:
+        if table.index.nlevels == 1:
+            return table.to_dict("list")
+        return {key: nested(part.droplevel(0)) for key, part in table.groupby(level=0, sort=False)}
+
+    answer = {name: nested(getattr(result, name)) for name in ("responses", "shares", "shocks", "history")}
+    answer |= {name: getattr(result, name).to_dict("index") for name in ("long_run", "instruments")}
+    answer |= {name: getattr(result, name) for name in ("draws", "explosive", "coverage")}
+    data = result.source.to_dict()
+    return answer | {"dates": list(map(str, result.shocks.index)), "data": data}
+
 # %% ../../nbs/timeseries/svar.ipynb #1bd0c7ea
 @dataclass(frozen=True, eq=False, repr=False)
 class StructuralVAR(Result):
-    "The outcome of `long_run_svar`."
+    """The outcome of `long_run_svar`.
+
+    Attributes:
+        scheme: The series, the lags and the restrictions.
+        responses: By variable, shock and period: the estimate and its band.
+        shares: Per cent of forecast-error variance, by variable, shock and horizon, likewise.
+        long_run: The permanent shocks' effects in the end, on the series that are changes.
+        shocks: The permanent shocks by date, in standard deviations.
+        history: By variable and date. The parts add up to the series, or to its change since the start.
+        instruments: The strength of each equation's instruments.
+        draws: The number of bootstrap samples.
+        explosive: How many of them have a root of one or more.
+        coverage: That of the bands.
+        source: The name of the data, and whether they are simulated.
+
+    Example:
+        >>> rg.long_run_svar(rg.load_data("demo"), "d(a) n", shocks="technology").shares.loc["n"]
+    """
 
     scheme: Scheme
-    responses: pd.DataFrame  # by variable, shock and period: the estimate and its band
-    shares: pd.DataFrame  # of forecast-error variance in per cent, by variable, shock and horizon, likewise
-    long_run: pd.DataFrame  # the permanent shocks' effects in the end, on the series that are changes
-    shocks: pd.DataFrame  # by date, in standard deviations
-    history: pd.DataFrame  # by variable and date; the parts add up to the series, or to its change since the start
+    responses: pd.DataFrame
+    shares: pd.DataFrame
+    long_run: pd.DataFrame
+    shocks: pd.DataFrame
+    history: pd.DataFrame
     instruments: pd.DataFrame
     draws: int
-    explosive: int  # how many of the draws have a root of one or more
+    explosive: int
     coverage: float
     source: Source
 
@@ -197,28 +227,24 @@ class StructuralVAR(Result):
     def summary(self) -> str:
         return _in_words(self)
 
+    def _note(self) -> list[str]:
+        series, dates = ", ".join(self.scheme.series), self.shocks.index
+        about = f"Structural VAR({self.scheme.lags}) of {series}, fitted to {dates[0]}–{dates[-1]}."
+        return [about, f"Shares are in per cent, with {self.coverage:.0%} bands from {self.draws:,} draws."]
+
     def to_frame(self) -> pd.DataFrame:
         "The shares of variance with their bands, at a few horizons."
         horizon = self.shares.index.get_level_values("horizon")
         return self.shares[horizon.isin([1, 4, 8, horizon.max()])]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        table = self.to_frame().estimate.unstack("shock", sort=False)
+        table = unstacked(self.to_frame().estimate, "shock")
         return {"Shares of forecast-error variance, per cent": table, "Long-run effects": self.long_run} | {
             "Strength of the instruments": self.instruments
         }
 
     def to_dict(self) -> dict[str, Any]:
-        def nested(table: pd.DataFrame) -> Any:
-            if table.index.nlevels == 1:
-                return table.to_dict("list")
-            return {key: nested(part.droplevel(0)) for key, part in table.groupby(level=0, sort=False)}
-
-        answer = {name: nested(getattr(self, name)) for name in ("responses", "shares", "shocks", "history")}
-        answer |= {name: getattr(self, name).to_dict("index") for name in ("long_run", "instruments")}
-        answer |= {name: getattr(self, name) for name in ("draws", "explosive", "coverage")}
-        data = self.source.to_dict()
-        return answer | {"dates": list(map(str, self.shocks.index)), "data": data}
+        return _as_dict(self)
 
     def _chosen(self, variables: str | Sequence[str] | None) -> list[str]:
         known = list(self.responses.index.unique("variable"))
@@ -259,26 +285,48 @@ def _shock_names(shocks: str | Sequence[str] | None, scheme: Scheme) -> list[str
 # %% ../../nbs/timeseries/svar.ipynb #25221aed
 def long_run_svar(
     data: pd.DataFrame | Sample,
-    series: str | Sequence[str] | None = None,  # in order, such as "d(productivity) hours"; by default every column
-    permanent: int | None = None,  # the number of permanent shocks; by default one for each leading d(...)
+    series: str | Sequence[str] | None = None,
+    permanent: int | None = None,
     lags: int = 1,
     *,
-    shocks: str | Sequence[str] | None = None,  # their names
-    signs: Sequence[int] | None = None,  # of their long-run effects on their own series; by default positive
-    sums: Mapping[str, str | Sequence[str]] | None = None,  # such as {"output": "productivity + hours"}
-    instruments: str = "levels",  # or "differences"
+    shocks: str | Sequence[str] | None = None,
+    signs: Sequence[int] | None = None,
+    sums: Mapping[str, str | Sequence[str]] | None = None,
+    instruments: str = "levels",
     horizon: int = 20,
     draws: int = 1000,
     seed: Seed = 0,
-    coverage: float = 0.9,  # of the bands
+    coverage: float = 0.9,
 ) -> StructuralVAR:
-    "A structural VAR in which each permanent shock has no long-run effect on the series before its own."
+    """A structural VAR in which each permanent shock has no long-run effect on the series before its own.
+
+    Args:
+        data: One economy, from `load_data`.
+        series: The series in order, such as "d(productivity) hours". By default every column.
+        permanent: The number of permanent shocks. By default one for each leading d(...).
+        lags: The lag order.
+        shocks: Names for the permanent shocks. By default those of their series.
+        signs: 1 or -1 for each one's long-run effect on its own series. By default positive.
+        sums: Further levels to report, such as {"output": "productivity + hours"}.
+        instruments: "levels" or "differences": whose lags instrument a series that enters in differences.
+        horizon: The number of periods of the responses and shares.
+        draws: The number of bootstrap samples behind the bands.
+        seed: The random seed.
+        coverage: That of the bands, as a fraction.
+
+    Returns:
+        A `StructuralVAR`, with responses, shares of variance and a historical decomposition.
+
+    Example:
+        >>> rg.long_run_svar(rg.load_data("demo"), "d(a) n", lags=2, shocks="technology").plot()
+    """
     sample = as_sample(data)
     scheme = scheme_of(names_tuple(series or sample.columns), permanent, lags, signs, instruments)
     if not 0 < coverage < 1:
         raise SettingsError(f"The coverage is a fraction between 0 and 1, such as 0.9, not {coverage}.")
     horizon, draws, count = whole_number("horizon", horizon), whole_number("draws", draws, 20), scheme.permanent
     names, (variables, weights) = _shock_names(shocks, scheme), _outputs(scheme, sums or {})
+    check_memory(f"{draws:,} draws of {horizon:,} periods", 5 * draws * horizon * len(variables) * (count + 1))
     values, fitted = _fit(sample, scheme)
 
     paths, parts, explosive = [], [], 0

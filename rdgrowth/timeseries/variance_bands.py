@@ -65,9 +65,19 @@ def _model_variances(model: Model, variables: Sequence[str], edges: Array, growt
 # %% ../../nbs/timeseries/variance_bands.ipynb #010bfb77
 @dataclass(frozen=True, eq=False, repr=False)
 class BandShares(Result):
-    "The outcome of `band_shares`."
+    """The outcome of `band_shares`.
 
-    variances: pd.DataFrame  # series by bands
+    Attributes:
+        variances: A row for each series and a column for each band.
+        growth: Whether they are those of first differences.
+        origin: The model or the data, in words.
+        source: The name of the data and whether they are simulated, or None for a model.
+
+    Example:
+        >>> rg.band_shares(rg.load_data("demo"), "y c", growth=True).shares["8-50 years"]
+    """
+
+    variances: pd.DataFrame
     growth: bool
     origin: str
     source: Source | None = None
@@ -83,6 +93,9 @@ class BandShares(Result):
 
     def summary(self) -> str:
         return f"{self._subject} by length of cycle, in per cent.\n{self.origin}."
+
+    def _note(self) -> list[str]:
+        return self.summary().splitlines()
 
     def to_frame(self) -> pd.DataFrame:
         return self.shares
@@ -121,13 +134,27 @@ def _bands(edges: Sequence[float], per_year: float) -> tuple[Array, pd.Index]:
 
 def band_shares(
     subject: Model | pd.DataFrame | pd.Series | Array,
-    variables: str | Sequence[str] | None = None,  # by default every column, or the model's observed variables
-    edges: Sequence[float] = (1, 8, 50),  # the periods in years at which the bands meet
+    variables: str | Sequence[str] | None = None,
+    edges: Sequence[float] = (1, 8, 50),
     *,
-    growth: bool = False,  # take first differences, as a series with a trend or a unit root needs
-    per_year: float | None = None,  # observations in a year, for a series without dates
+    growth: bool = False,
+    per_year: float | None = None,
 ) -> BandShares:
-    "Share out the variance of some series, or of a model's variables, among bands of cycles."
+    """Share out the variance of some series, or of a model's variables, among bands of cycles.
+
+    Args:
+        subject: A model, whose exact spectrum is used, or a table, a panel, a series or an array.
+        variables: By default every column, or the model's observed variables.
+        edges: The periods at which the bands meet, in years.
+        growth: Whether to take first differences, as a series with a trend or a unit root needs.
+        per_year: The observations in a year, for a series without dates.
+
+    Returns:
+        `BandShares`, whose `shares` are in per cent.
+
+    Example:
+        >>> rg.band_shares(rg.load_model("uk"), "y c", growth=True).plot()
+    """
     names = None if variables is None else names_tuple(variables)
     if isinstance(subject, Model):
         year = per_year or {"Y": 1, "Q": 4, "M": 12}.get(subject.setup.frequency[0])
