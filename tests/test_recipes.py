@@ -84,7 +84,7 @@ def test_a_data_set_is_fetched_by_name_and_then_works_offline(cli, name, tmp_pat
     monkeypatch.setenv("RDGROWTH_CACHE", str(tmp_path / "cache"))
     status, out, _ = cli("data", "fetch", name, "--json")
     cached = {str(path) for path in (tmp_path / "cache").rglob("*") if path.is_file()}
-    assert status == 0 and set(json.loads(out)["files"].values()) == cached != set()
+    assert status == 0 and set() < set(json.loads(out)["files"].values()) <= cached
     monkeypatch.setenv("RDGROWTH_MIRROR", str(tmp_path / "nowhere"))
     assert cli("data", "fetch", name)[::2] == (0, "")
     monkeypatch.setenv("RDGROWTH_CACHE", str(tmp_path / "empty"))

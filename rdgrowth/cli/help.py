@@ -39,6 +39,8 @@ rdgrowth credit --region DEU --target 0.1 --spillovers none  # the credit that r
 rdgrowth credit --calibration --out report  # every assumption and adjustment
 rdgrowth export --model uk --out uk.mod  # the UK model, ready for Dynare
 rdgrowth course lectures --no-solutions  # a copy for a class
+rdgrowth study two_sector  # run one study again, and rewrite its notebook
+rdgrowth study all  # every study, downloading the data if need be
 rdgrowth site  # the whole manual
 rdgrowth site --only 06_wald 'course/*'  # run only these notebooks
 rdgrowth site --store  # refresh the outputs in the chapters, lectures and guides

@@ -35,6 +35,7 @@ COMMANDS = {
     "credit": ("rdgrowth.cli.credit:credit_command", "an R&D tax credit in the world model"),
     "export": ("rdgrowth.cli.export:export_command", "write a model as a file that Dynare runs"),
     "course": ("rdgrowth.cli.course:course_command", "copy the lectures into a folder"),
+    "study": ("rdgrowth.cli.study:study_command", "run a study again, and store its outputs, in a checkout"),
     "site": ("rdgrowth.cli.site:site_command", "build the documentation site from a checkout"),
     "data": ("rdgrowth.cli.data:data_command", "fetch, show or simulate a data set"),
 }

@@ -39,6 +39,7 @@ DOWNLOADS = {  # each fills the cache, and returns its files
     "uk": "rdgrowth.models.uk.data:fetch_snapshot",
     "oecd": "rdgrowth.models.oecd.downloads:fetch_oecd",
     **dict.fromkeys(["us", "us-sectors", "us-sectors-quarterly"], "rdgrowth.models.us.downloads:fetch_us"),
+    "world": "rdgrowth.world.sources:fetch_world",
     "patents": "rdgrowth.models.medium_cycles.patents:fetch_patents",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
 }

@@ -27,8 +27,8 @@ def in_book(root: Path, path: Path) -> bool:
     "Whether the notebook is a chapter, a lecture or a guide."
     return any(fnmatchcase(path.relative_to(root / "nbs").as_posix(), pattern) for pattern in BOOK)
 
-# %% ../../nbs/site/storing.ipynb #5c523506
-_NOISE = r"^(.*(\r|%\||it/s|s/it)|Compiling ).*\n?"
+# %% ../../nbs/site/storing.ipynb #9d3f1baf
+_NOISE = r"^(.*(\r|%\||it/s|s/it)|Compiling |Fetching |Building the world).*\n?"
 _TIMING = r"^.*(\d ?(ms|µs|(milli)?seconds)\b|\b(in|took|takes|time:) [\d.]+ ?s\b(?![(*])).*\n?"
 
 

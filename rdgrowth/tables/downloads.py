@@ -139,7 +139,7 @@ def _fetch(row: Mapping[str, str], label: str, advice: str) -> Path:
             problem, passing = _diagnosis(fault)
         if not (passing and pauses):
             raise DownloadError(f"Could not fetch {name} from {origin}: {problem}. The cache is unharmed. {advice}")
-        print(f"{name}: {problem}. Trying again.", file=sys.stderr)
+        print(f"Fetching {name}: {problem}. Trying again.", file=sys.stderr)
         time.sleep(pauses.pop(0))
 
 # %% ../../nbs/tables/downloads.ipynb #d4260f6a
