@@ -34,7 +34,7 @@ def _as_read(args: Namespace) -> Any:
     from rdgrowth.data import check_dates, select
     from rdgrowth.models.units import code_doubts
     from rdgrowth.tables.combining import combine
-    from rdgrowth.tables.formulas import with_columns
+    from rdgrowth.tables.formulas import formula_names, with_columns
     from rdgrowth.tables.frequency import frequency_of
 
     def tell(note: str) -> None:
@@ -44,7 +44,7 @@ def _as_read(args: Namespace) -> Any:
     notes: list[str] = []
     reading = options.reading_options(args)
     columns = reading.pop("columns")
-    table = combine([args.data, *args.more_data], tell, **reading)
+    table = combine([args.data, *args.more_data], tell, formula_names(columns) or None, settled=columns, **reading)
     table = select(with_columns(table, columns, args.sample) if columns else table, args.sample)
     for doubt in code_doubts(table):
         tell(doubt)

@@ -201,7 +201,7 @@ def load_data(
     chosen, model = model is not None, model or load_model()
     if reader := _own_reader(sources, model, plain=not (columns or options)):
         return reader(_paths(sources, folders=True), sample, countries)
-    wanted = [*model.variables, *_source_names(model), *formula_names(columns)] if chosen else None
+    wanted = [*model.variables, *_source_names(model), *formula_names(columns)] if chosen or columns else None
     table = combine(sources, tell, wanted, countries, usual=model.setup.frequency[0], settled=columns, **options)
     table = with_columns(table, columns, sample) if columns else table
     if not sample:

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..core.exceptions import DataError, SettingsError
 from ..data import log, select
-from .options import find_name, folded, listed
+from .options import find_name, flag, folded, listed
 
 # %% ../../nbs/tables/formulas.ipynb #ec9ded76
 def match_names(columns: Collection[str], names: Collection[str]) -> dict[str, str]:
@@ -33,7 +33,8 @@ def match_names(columns: Collection[str], names: Collection[str]) -> dict[str, s
         if matches and len(matches) + len(rivals) > 2:
             raise DataError(
                 f"Only letter case tells apart the columns {listed(matches)} and the variables {listed(rivals)}. "
-                f"Say which is which: --column {name}={matches[0]} (in Python, columns={{{name!r}: {matches[0]!r}}})."
+                f"Say which is which: {flag('column', f'{name}={matches[0]}')} "
+                f"(in Python, columns={{{name!r}: {matches[0]!r}}})."
             )
         renamed |= dict.fromkeys(matches, name)
     return renamed

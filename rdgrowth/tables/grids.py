@@ -23,7 +23,7 @@ import pandas as pd
 from ..core.encodings import plain_text
 from ..core.exceptions import DataError, RdgrowthError
 from ..data import source_of
-from .options import MAX_BYTES, Reading, check_size, find_name, listed, option
+from .options import MAX_BYTES, MAX_COLUMNS, Reading, check_size, find_name, listed, option
 
 # %% ../../nbs/tables/grids.ipynb #eeb42391
 Cell = str | float
@@ -61,7 +61,7 @@ def _cell(value: Any) -> Cell:
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+        return text[:10] if "T00:00:00" in (text := value.isoformat()) else text
     return float(value) if hasattr(value, "__float__") and not hasattr(value, "__len__") else str(value)
 
 
@@ -72,7 +72,7 @@ def _grid(name: str, numbered: Iterable[tuple[int, list[Cell]]], **details: Any)
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     "The cells of a DataFrame, with its index unless that merely numbers the rows."
-    check_size(name, cells=frame.size)
+    check_size(name, 0, frame.size, *frame.shape)
     names = [".".join(map(str, c)) if isinstance(c, tuple) else text_of(_cell(c)) for c in frame.columns]
     columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
     index = frame.index
@@ -126,6 +126,7 @@ def text_grid(data: bytes, name: str, encoding: str | None = None) -> Grid:
     text = decode(data, name, encoding, notes)
     if re.match(r"\s*(<[!?a-zA-Z][^>\n]*>\s*<|\[?\s*\{\s*\")", text):
         raise DataError(f"{name} holds a web page, XML or JSON and not a table. Download it again as CSV or Excel.")
+    check_size(name, rows=text.count("\n", 0, -1))
     body, declared = _COMMENT.sub("", text), re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared else _separator(body)
     check_size(name, cells=text.count("\n") + (len(text.split()) if separator == " " else text.count(separator)))
@@ -139,10 +140,15 @@ def text_grid(data: bytes, name: str, encoding: str | None = None) -> Grid:
         for row in reader:
             if reader.line_num > line and any(re.search(rf"\n[^\n]*\d{re.escape(separator)}-?\d", c) for c in row):
                 raise csv.Error("a quotation mark is not closed")
+            if len(row) > MAX_COLUMNS:
+                check_size(name, columns=len(row))
             rows.append((line, list[Cell](map(str.strip, row))))
             line = reader.line_num + 1
     except csv.Error as fault:
         raise DataError(f"Cannot read line {line} of {name}: {fault}. Check its quotation marks.") from None
+    numbers = re.compile(rf"\d{re.escape(separator)} *-?\d")
+    if dropped := [f"'{c[:30]}'" for c in _COMMENT.findall(text) if numbers.search(c) and c[1:] != lines[first - 1]]:
+        notes.append(f"Skipped lines that are marked as comments: {listed(dropped, 20)}.")
     simulated = bool(re.search(r'^"?# ?SIMULATED', text[:2000], re.MULTILINE))
     return _grid(name, rows, separator=separator, simulated=simulated, notes=notes)
 
@@ -236,7 +242,8 @@ def _stored_frame(data: bytes, name: str) -> pd.DataFrame:
 
         file = ParquetFile(io.BytesIO(data))
         size = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
-        check_size(name, size, file.metadata.num_rows * file.metadata.num_columns)
+        rows, columns = file.metadata.num_rows, file.metadata.num_columns
+        check_size(name, size, rows * columns, rows, columns)
         return pd.read_parquet(io.BytesIO(data))
     return pd.read_stata(io.BytesIO(data))
 
