@@ -124,8 +124,9 @@ def _date_column(grid: Grid, reading: Reading) -> tuple[int, list[Stamp | None]]
         if settled and not plain:
             break
         cells = ["" if top is not None and i <= top else text_of(cell) for i, cell in enumerate(column_of(grid, j))]
+        notes: list[str] = []
         try:
-            if stamps := _stamps_in(cells, j, plain, grid, reading, notes := []):
+            if stamps := _stamps_in(cells, j, plain, grid, reading, notes):
                 found.append((len(set(stamps) - {None}), j, stamps, notes))
                 settled |= plain
         except DataError:
