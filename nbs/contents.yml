@@ -11,7 +11,7 @@
     - Likelihood: ["likelihood/*"]
     - Policy: ["policy/*"]
     - Models: ["models/uk/*", "models/*/*"]
-    - The world model: ["world/*"]
+    - The world model: [world/accounts, world/files, world/sources, world/data, world/parameters, world/calibration, world/markets, world/paths, world/effects, world/policy, "world/*"]
 - Studies: [studies/uk, "studies/*"]
 - Reference:
     - reference/glossary

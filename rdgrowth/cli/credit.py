@@ -10,27 +10,24 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from . import options, output
-from ..core.exceptions import SettingsError, unknown
+from ..core.exceptions import SettingsError
 from ..core.settings import read_settings
 
 if TYPE_CHECKING:
+    from rdgrowth.core.results import Result
     from rdgrowth.world.calibration import WorldModel
 
-# %% ../../nbs/cli/credit.ipynb #e4b764b5
-_SPILLOVERS = {"own": "betaR", "domestic": "betaD", "foreign": "betaF"}
-
-
+# %% ../../nbs/cli/credit.ipynb #55021598
 def _model(args: Namespace) -> "WorldModel":
     from rdgrowth.world.calibration import world_model
     from rdgrowth.world.data import world_table
+    from rdgrowth.world.parameters import SPILLOVERS, spillover_changes
 
-    params, kept = options.assignments(args), " ".join(args.spillovers or _SPILLOVERS).replace(",", " ").split()
-    for kind in kept:
-        if kind not in (*_SPILLOVERS, "none"):
-            raise SettingsError(unknown("spillover", kind, [*_SPILLOVERS, "none"]))
-    for kind, name in _SPILLOVERS.items():
-        if kind not in kept and params.setdefault(name, 0):
-            raise SettingsError(f"--set gives {name} a value, but --spillovers leaves out '{kind}'. Drop one of them.")
+    params, changes = options.assignments(args), spillover_changes(args.spillovers or SPILLOVERS)
+    for kind, name in SPILLOVERS.items():
+        if name in changes and params.setdefault(name, changes[name]) != changes[name]:
+            does = "lowers" if changes[name] else "leaves out"
+            raise SettingsError(f"--set gives {name} a value, but --spillovers {does} '{kind}'. Drop one of them.")
     read_settings()
     reading = {key: value for key in ("decimal", "encoding", "sheet", "missing") if (value := getattr(args, key))}
     table = world_table(args.data, args.year, args.level, args.rd, args.rd_missing, args.tolerance, **reading)
@@ -39,44 +36,66 @@ def _model(args: Namespace) -> "WorldModel":
 
 def _add_table_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the table and its calibration").add_argument
-    add("--data", default="demo", metavar="DIR", help="a folder of tables (default: demo, which has assumed R&D)")
+    add("--data", default="demo", metavar="NAME|DIR", help="world (a download), a folder, or demo (the default)")
     add("--year", type=int, help="the table's year (default: the earliest)")
     add("--level", choices=["aggregated", "regions", "countries"], help="the summed files, or the detailed ones")
     add("--rd", choices=["business", "total"], default="business", help="which R&D to count (default: business)")
     add("--rd-missing", type=float, default=0.5, metavar="X", help="R&D in %% of GDP where unknown (default: 0.5)")
     add("--rule", choices=["proportional", "equal", "rd_shares"], default="proportional", help="how to split out R&D")
     add("--tolerance", type=float, default=1e-4, metavar="X", help="largest gap to balance, over output (0.0001)")
-    add("--spillovers", nargs="+", metavar="KIND", help="those to keep: own, domestic, foreign or none (default: all)")
-    add("--calibration", action="store_true", help="report the calibration instead of running a policy")
+    add(
+        "--spillovers",
+        nargs="+",
+        metavar="KIND",
+        help="those to keep: own, domestic, foreign or none (default: all); lower puts them at their lower bound",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the files' decimal mark, where it is in doubt")
     add("--encoding", metavar="NAME", help="their encoding, such as cp1252")
     add("--sheet", metavar="NAME", help="the sheet to read in a workbook")
     add("--missing", action="append", metavar="MARK", help="a mark for a missing value (repeatable)")
 
-# %% ../../nbs/cli/credit.ipynb #1fe6e8a7
-def _credit(args: Namespace) -> None:
+# %% ../../nbs/cli/credit.ipynb #b49364b6
+def _scope(args: Namespace) -> dict[str, Any]:
+    "The flags that were given, as arguments of the policy's function."
+    scope = {"increase": args.target, "share": args.target_share, "sectors": args.sector}
+    scope |= {name: getattr(args, name) for name in ("start", "end", "until", "phase_in", "hold", "spending")}
+    scope = {name: value for name, value in scope.items() if value is not None}
+    if args.elasticities and args.rate:
+        raise SettingsError("--elasticities raises R&D spending to a target. Give --target instead of --rate.")
+    if args.elasticities or scope.keys() & {"increase", "share"}:
+        return scope | {"instrument": args.instrument}
+    for name in scope.keys() & {"hold", "spending"}:
+        raise SettingsError(f"--{name} describes a target. Add --target or --target-share.")
+    if args.instrument == "productivity" and args.sector:
+        raise SettingsError("One R&D sector serves all the others, so --instrument productivity takes no --sector.")
+    return scope
+
+
+def _policy(model: "WorldModel", args: Namespace, scope: dict[str, Any]) -> "Result":
     from rdgrowth.world.effects import chosen
-    from rdgrowth.world.policy import spending_target, tax_credit
+    from rdgrowth.world.elasticities import rd_elasticities
+    from rdgrowth.world.policy import rd_productivity, spending_target, tax_credit
 
-    if not args.region and not args.calibration:
-        raise SettingsError("Say where the policy applies, as in: rdgrowth credit --region DEU --rate 0.05")
-    model = _model(args)
-    if args.calibration:
-        return output.report(model, args)
-    regions = [model.table.regions[r] for r in chosen("region", args.region, model.table.regions)]
-    scope: dict[str, Any] = {"sectors": args.sector or "all", "start": args.start, "end": args.end, "until": args.until}
-    scope |= {} if args.phase_in is None else {"phase_in": args.phase_in}
-    if args.target is not None or args.target_share is not None:
-        effects = spending_target(model, regions, args.target, args.target_share, **scope)
-    elif len(rates := args.rate or [0.05]) == 1:
-        effects = tax_credit(model, regions, rates[0], **scope)
-    elif len(rates) == len(regions):
-        effects = tax_credit(model, dict(zip(regions, rates)), **scope)
-    else:
+    regions = [model.table.regions[r] for r in chosen("region", args.region or "all", model.table.regions)]
+    if args.elasticities:
+        return rd_elasticities(model, regions, **scope)
+    if "instrument" in scope:
+        return spending_target(model, regions, **scope)
+    policy = tax_credit if args.instrument == "credit" else rd_productivity
+    if len(rates := args.rate or [0.05]) == 1:
+        return policy(model, regions, rates[0], **scope)
+    if len(rates) != len(regions):
         raise SettingsError(f"There are {len(rates)} rates for {', '.join(regions)}. Give one, or one for each region.")
-    output.report(effects, args)
+    return policy(model, dict(zip(regions, rates)), **scope)
 
 
+def _credit(args: Namespace) -> None:
+    if not (args.region or args.calibration or args.elasticities):
+        raise SettingsError("Say where the policy applies, as in: rdgrowth credit --region DEU --rate 0.05")
+    scope, model = _scope(args), _model(args)
+    output.report(model if args.calibration else _policy(model, args, scope), args)
+
+# %% ../../nbs/cli/credit.ipynb #67afeab5
 def credit_command(parser: ArgumentParser) -> None:
     policy = parser.add_argument_group("the policy")
     add, one, several = policy.add_argument, policy.add_mutually_exclusive_group().add_argument, "extend"
@@ -87,10 +106,21 @@ def credit_command(parser: ArgumentParser) -> None:
     )
     one("--target", type=float, metavar="X", help="instead, raise R&D spending over GDP by this fraction, such as 0.1")
     one("--target-share", type=float, metavar="X", help="or bring it to this share of GDP, such as 0.03")
+    add("--hold", choices=["margin", "level"], help="keep a target's margin over the baseline (default), or its level")
+    add("--spending", choices=["total", "private"], help="what a target counts: all (default), or what firms pay")
+    add(
+        "--instrument",
+        choices=["credit", "productivity"],
+        default="credit",
+        help="cheapen R&D by a credit (default), or by a costless gain in its productivity, which --rate then gives",
+    )
     add("--start", type=int, metavar="YEAR", help="the first year (default: four years after the table's)")
     add("--phase-in", type=int, metavar="N", help="years to reach full force (default: 1, or 6 for a target)")
     add("--end", type=int, metavar="YEAR", help="the last year of the credit, or of the target")
-    add("--until", type=int, default=2040, metavar="YEAR", help="the last year to solve (default: 2040)")
+    add("--until", type=int, metavar="YEAR", help="the last year (default: 2040; for elasticities, the table's + 19)")
+    report = parser.add_argument_group("other reports").add_mutually_exclusive_group().add_argument
+    report("--calibration", action="store_true", help="the calibration, with every parameter that --set takes")
+    report("--elasticities", action="store_true", help="of productivity to R&D, as each region in turn meets a target")
     _add_table_flags(parser)
     options.add_set_flag(parser)
     output.add_output_flags(parser)

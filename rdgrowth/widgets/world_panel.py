@@ -13,7 +13,8 @@ from .charts import Bars, Chart, Lines, View
 from .sliders import Choice, Panel, Slider
 from ..world.calibration import WorldModel, world_model
 from ..world.effects import CHARTS, WorldEffects
-from ..world.policy import tax_credit
+from ..world.parameters import LOWER_BOUND
+from ..world.policy import rd_productivity, tax_credit
 
 # %% ../../nbs/widgets/world_panel.ipynb #b2b27182
 def effects_view(effects: WorldEffects) -> View:
@@ -36,29 +37,50 @@ _SLIDERS = {  # label, least, most, step, section
     "sigma_rd": ("Substitution between R&D and other factors (sigma_rd)", 0, 2.5, 0.05, ""),
     "betaR": ("From the sector's own R&D (betaR)", 0, 0.06, 0.001, "Spillovers"),
     "betaD": ("From other sectors at home (betaD)", 0, 0.6, 0.005, "Spillovers"),
-    "betaF": ("From abroad (betaF)", 0, 1.2, 0.002, "Spillovers"),
+    "betaF": ("From abroad (betaF)", 0, 1.2, 0.001, "Spillovers"),
+    "spillover_to_rd": ("Part that reaches the R&D sector (spillover_to_rd)", 0, 1, 0.05, "Spillovers"),
     "armington": ("Substitution between origins (armington)", 1.5, 10, 0.5, "Other parameters"),
     "sigma_kl": ("Substitution between capital and labour (sigma_kl)", 0.25, 1.5, 0.05, "Other parameters"),
     "delta_rd": ("Depreciation of R&D (delta_rd)", 0.05, 0.3, 0.01, "Other parameters"),
+    "rd_trend": ("Baseline growth of R&D's share (rd_trend)", -0.03, 0.03, 0.005, "Other parameters"),
+    "capital_mobility": ("Mobility of capital (capital_mobility)", 0, 5, 0.5, "Other parameters"),
 }
+_INSTRUMENTS = {"credit": "a tax credit", "productivity": "a costless gain in R&D's productivity"}
 
 
 def explore_credit(model: WorldModel | None = None, region: str | None = None, until: int = 2040) -> Panel:
-    "Sliders for an R&D tax credit in the world model."
+    """Sliders for an R&D tax credit in the world model, or for a gain in the productivity of R&D.
+
+    Args:
+        model: the result of `world_model`, whose parameters the sliders start from; by default the offline one.
+        region: where the policy applies at first; by default Germany, or else the table's first region.
+        until: the last year to solve.
+
+    Returns:
+        A panel, which shows as the last value of a notebook cell. Its `set` moves the controls from code.
+
+    Example:
+        >>> explore_credit(world_model("world"), "NLD")
+    """
     model = model or world_model()
     regions, sectors = model.table.regions, model.table.sectors
 
     def draw(values: Mapping[str, Any]) -> View:
         moved = model.with_params(**{name: values[name] for name in _SLIDERS})
-        policy = {name: values[name] for name in ("region", "rate", "sectors", "phase_in")}
-        return effects_view(tax_credit(moved, until=until, **policy))
+        place, timing = (values["region"], values["rate"]), {"phase_in": values["phase_in"], "until": until}
+        if values["instrument"] == "credit":
+            return effects_view(tax_credit(moved, *place, values["sectors"], **timing))
+        return effects_view(rd_productivity(moved, *place, **timing))
 
     controls: list[Slider | Choice] = [
         Choice("region", "Region", region or ("DEU" if "DEU" in regions else regions[0]), [*regions, "all"]),
-        Choice("sectors", "Sectors that get the credit", "all", ["all", *sectors]),
-        Slider("rate", "Tax credit, as a fraction of spending", 0.05, 0, 0.5, 0.01),
+        Choice("instrument", "Instrument", "credit", _INSTRUMENTS),
+        Choice("sectors", "Sectors that get a credit", "all", ["all", *sectors]),
+        Slider("rate", "Credit or gain, as a fraction", 0.05, 0, 0.5, 0.01),
         Slider("phase_in", "Years to phase it in", 1, 1, 15, 1),
     ]
     for name, (label, low, high, step, section) in _SLIDERS.items():
         controls.append(Slider(name, label, model.params[name], low, high, step, group=section))
-    return Panel(controls, draw, {"No spillovers": {"betaR": 0, "betaD": 0, "betaF": 0}})
+    return Panel(
+        controls, draw, {"No spillovers": dict.fromkeys(LOWER_BOUND, 0), "Lower-bound spillovers": LOWER_BOUND}
+    )

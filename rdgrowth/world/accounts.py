@@ -63,6 +63,7 @@ class WorldTable:
     rd: Array  # region, sector
     adjustments: tuple[Adjustment, ...] = ()
     assumptions: tuple[str, ...] = ()
+    gdp: Array | None = None  # of each region, at market prices, if it is known
 
     @property
     def inputs(self) -> Array:
@@ -90,6 +91,7 @@ class WorldTable:
             output=r @ self.output @ s.T,
             pay=np.einsum("rsf,ar,bs->abf", self.pay, r, s),
             rd=r @ self.rd @ s.T,
+            gdp=None if self.gdp is None else r @ self.gdp,
             assumptions=(*self.assumptions, sizes),
         )
 

@@ -33,6 +33,10 @@ def _mapping(folder: Folder, stem: str, member: str, group: str) -> dict[str, st
     return dict(zip(rows[member], rows[group]))
 
 
+def _regions(folder: Folder) -> dict[str, str]:
+    return _mapping(folder, "regions", "country", "region") if folder.find("regions") else {}
+
+
 def _national(folder: Folder, table: WorldTable, measure: str, assumed: float) -> tuple[Array, list[str]]:
     share, amount = f"{_MEASURES[measure]}_pct_gdp", f"{_MEASURES[measure]}_meur"
     rows = folder.read("rd_by_country", ["country"], ["year", share], amount)
@@ -42,7 +46,7 @@ def _national(folder: Folder, table: WorldTable, measure: str, assumed: float) -
     refuse(rows, (rows[share] < 0) | (rows[share] >= 100), "a negative share of GDP, or one of 100% or more")
     rows = rows.assign(distance=(rows["year"] - table.year).abs(), gdp=rows[amount] / rows[share])
     rows = rows.sort_values(["distance", "year", "country"]).drop_duplicates("country")
-    groups = _mapping(folder, "regions", "country", "region") if folder.find("regions") else {}
+    groups = _regions(folder)
     one_spelling([*table.regions, *rows["country"], *groups, *groups.values()], "the accounts and the files on R&D")
     values, notes, lacking = [], [], []
     for region in table.regions:
@@ -62,6 +66,44 @@ def _national(folder: Folder, table: WorldTable, measure: str, assumed: float) -
     if lacking:
         notes.append(f"R&D is assumed to be {assumed:g}% of GDP in {' '.join(lacking)}, for want of a figure.")
     return np.array(values) / 100, notes
+
+# %% ../../nbs/world/data.ipynb #0b8b884c
+_EURO = ["AUT", "BEL", "DEU", "ESP", "FIN", "FRA", "IRL", "ITA", "LUX", "NLD", "PRT"]
+
+
+def _detail(folder: Folder, year: int) -> tuple[pd.Series, float]:
+    "Each country's output less inputs, and the price of a euro, if the detailed accounts give them."
+    columns, rows = ["year", "output", "output_lcu", "intermediate_inputs"], pd.DataFrame()
+    if folder.find("wiod_accounts"):
+        rows = folder.read("wiod_accounts", ["country"], optional=" ".join(columns))
+    rows = rows.reindex(columns=["country", *columns]).query("year == @year")
+    sums = rows.groupby("country").sum(min_count=1)
+    rates = (sums["output"] / sums["output_lcu"]).reindex(_EURO).dropna()
+    return sums["output"] - sums["intermediate_inputs"], rates.median() if len(rates) else np.nan
+
+
+def _gdp(folder: Folder, table: WorldTable, measure: str) -> Array | None:
+    kinds = dict.fromkeys([_MEASURES[measure], *_MEASURES.values()])
+    columns = ["year", "gdp", *(f"{kind}_{unit}" for kind in kinds for unit in ("meur", "pct_gdp"))]
+    rows = folder.read("rd_by_country", ["country"], optional=" ".join(columns)).reindex(columns=["country", *columns])
+    rows = rows[rows["year"] == table.year].groupby("country").first()
+    countries, euro = _detail(folder, table.year)
+    regions = pd.Series((table.output - table.inputs).sum(1), table.regions)
+    rows["net"] = regions.combine_first(countries)
+    for country, row in rows[(rows["gdp"] < rows["net"] / 2) | (rows["gdp"] > 2 * rows["net"])].iterrows():
+        raise DataError(
+            f"rd_by_country gives {country} a gdp of {row['gdp']:g}, but its output less inputs is {row['net']:g}. "
+            "Give gdp in the table's currency and units."
+        )
+    for kind in kinds:
+        implied = 100 * euro * rows[f"{kind}_meur"] / rows[f"{kind}_pct_gdp"]
+        rows["gdp"] = rows["gdp"].fillna(implied.where((implied / rows["net"]).between(0.5, 2)))
+    if (known := rows[["gdp", "net"]].dropna()).empty:
+        return None
+    groups = _regions(folder)
+    sums = known.groupby(lambda name: name if name in regions else groups.get(name)).sum()
+    excess = (sums["gdp"] / sums["net"]).reindex(regions.index).fillna(known["gdp"].sum() / known["net"].sum())
+    return (regions * excess).to_numpy()
 
 # %% ../../nbs/world/data.ipynb #cc4417ae
 def _intensities(folder: Folder, sectors: Sequence[str]) -> tuple[Array, str]:
@@ -92,9 +134,12 @@ def _with_rd(folder: Folder, table: WorldTable, measure: str, assumed: float) ->
     pattern = intensities * table.pay.sum(-1).clip(0)
     for r in np.flatnonzero(pattern.sum(1) <= 0):
         raise DataError(f"No sector of {table.regions[r]} has both value added and a positive R&D intensity.")
-    totals = national * (table.output - table.inputs).sum(1)
-    notes = [f"National R&D is {measure} R&D's share of GDP times output less inputs.", *notes, note]
-    return replace(table, rd=pattern * (totals / pattern.sum(1))[:, None], assumptions=(*table.assumptions, *notes))
+    gdp = _gdp(folder, table, measure)
+    totals = national * ((table.output - table.inputs).sum(1) if gdp is None else gdp)
+    base = "output less inputs" if gdp is None else "GDP at market prices"
+    notes = [f"National R&D is {measure} R&D's share of GDP times {base}.", *notes, note]
+    rd = pattern * (totals / pattern.sum(1))[:, None]
+    return replace(table, rd=rd, gdp=gdp, assumptions=(*table.assumptions, *notes))
 
 # %% ../../nbs/world/data.ipynb #afcad047
 LEVELS = ("aggregated", "regions", "countries")
@@ -133,14 +178,32 @@ def _groups(folder: Folder, stem: str, member: str, group: str, members: Sequenc
 # %% ../../nbs/world/data.ipynb #a95e5735
 def world_table(
     source: str | Path = "demo",
-    year: int | None = None,  # by default the earliest
-    level: str | None = None,  # "aggregated" files; or the detailed ones, summed to "regions" or kept as "countries"
-    rd: str = "business",  # or "total", which adds the R&D of governments and universities
-    rd_missing: float = 0.5,  # per cent of GDP, where a region has no figure
-    tolerance: float = 1e-4,  # the largest undeclared gap in the accounts, as a share of a sector's output
-    **options: Any,  # how to read the files, such as decimal=","
+    year: int | None = None,
+    level: str | None = None,
+    rd: str = "business",
+    rd_missing: float = 0.5,
+    tolerance: float = 1e-4,
+    **options: Any,
 ) -> WorldTable:
-    "Read and check a world input-output table, with R&D by sector."
+    """Read and check a world input-output table, with R&D by sector.
+
+    Args:
+        source: "demo", the offline table with assumed R&D; "world", real tables for 2001 and 2008 that are downloaded
+            on first use unless RDGROWTH_DATA has a folder of that name; or a folder of your own.
+        year: the table's year; by default the earliest.
+        level: "aggregated" for the summed files; or the detailed ones, summed to "regions" or kept as "countries".
+        rd: "business", or "total", which adds the R&D of governments and universities.
+        rd_missing: R&D in per cent of GDP, where a region has no figure.
+        tolerance: the largest undeclared gap in the accounts, as a share of a sector's output.
+        options: how to read your files, such as `decimal=","`.
+
+    Returns:
+        The table, for `world_model`. It has `to_frame()`, `aggregate()` and a list of its `assumptions`.
+
+    Example:
+        >>> table = world_table("world", 2008, rd="total")
+        >>> table.to_frame().loc["DEU"]
+    """
     folder, ours = _folder(source, options)
     level = level or ("aggregated" if folder.find("aggregated_accounts") else "regions")
     for kind, name, known in (("level", level, LEVELS), ("measure of R&D", rd, _MEASURES)):

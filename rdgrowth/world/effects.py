@@ -63,18 +63,25 @@ PER_CENT = {
     "exports": "Volume of exports",
     "imports": "Volume of imports",
     "terms_of_trade": "Terms of trade",
+    "national_income": "Income, after payments to foreign owners of capital",
+    "capital_cost": "User cost of capital",
+    "rd_productivity": "Productivity of the R&D sector",
 }
 LEVELS = {
     "credit": "Share of R&D spending that the credit pays",
     "rd_pct_gdp": "R&D spending, per cent of GDP",
     "credit_cost": "Cost of the credit, in the table's currency at base-year prices",
     "equivalent_variation": "Equivalent variation, in the same units",
+    "foreign_capital": "Foreigners' net claims, per cent of GDP",
 }
 
 
 def _totals(levels: Levels, regions: list[int]) -> dict[str, Array]:
     total = {name: level[:, regions].reshape(len(level), -1).sum(1) for name, level in levels.items()}
     export_price, import_price = (_over(total[f"{way}_value"], total[f"{way}s"]) for way in ("export", "import"))
+    if "rd_inputs" in total:  # older saved results lack these
+        total["rd_productivity"] = _over(total["rd_volume"], total["rd_inputs"])
+        total["capital_cost"] = _over(total["capital_income"], total["capital"])
     return total | {
         "value_added": total["value_added"] + total["rd_volume"],
         "rd_price": _over(total["private_rd"], total["rd_volume"]),
@@ -85,12 +92,13 @@ def _totals(levels: Levels, regions: list[int]) -> dict[str, Array]:
 
 def _paths(policy: Levels, baseline: Levels, regions: list[int]) -> dict[str, Array]:
     new, old = _totals(policy, regions), _totals(baseline, regions)
-    return {name: _per_cent(new[name], old[name]) for name in PER_CENT} | {
+    paths = {name: _per_cent(new[name], old[name]) for name in PER_CENT if name in new} | {
         "credit": ratio(new["credit_cost"], new["total_rd"]),
         "rd_pct_gdp": 100 * new["total_rd"] / new["gdp"],
         "credit_cost": new["credit_cost"],
         "equivalent_variation": new["consumption"] - old["consumption"],
     }
+    return paths | {name: 100 * new[name] / new["gdp"] for name in new.keys() & {"foreign_capital"}}
 
 # %% ../../nbs/world/effects.ipynb #bda49ee0
 def _logs(policy: Levels, baseline: Levels, regions: list[int], t: int) -> tuple[Array, Array, Array]:
@@ -107,7 +115,7 @@ def _elasticity(gain: Any, new: Any, old: Any, credited: Any) -> Array:
 def _productivity(policy: Levels, baseline: Levels, regions: list[int], t: int) -> dict[str, float]:
     tfp, new, old = _logs(policy, baseline, regions, t)
     cost, rentals = baseline["factor_cost"][t, regions], baseline["rd_rentals"][t, regions].sum()
-    credited = policy["credit_cost"][t, regions].any()
+    credited = (policy["credit_cost"] + policy.get("windfall", 0))[t, regions].any()
     elasticity = _elasticity((tfp * cost).sum() / cost.sum(), new.sum(), old.sum(), credited)
     share, rental = _over(rentals, cost.sum()), _over(rentals, old.sum())
     with np.errstate(invalid="ignore"):
@@ -119,9 +127,10 @@ def _productivity(policy: Levels, baseline: Levels, regions: list[int], t: int) 
 def _sectors(policy: Levels, baseline: Levels, regions: list[int], t: int) -> dict[str, Array]:
     new, old = ({k: level[t, regions].sum(0) for k, level in levels.items()} for levels in (policy, baseline))
     tfp = (_logs(policy, baseline, regions, t)[0] * shares(baseline["factor_cost"][t, regions], 0)).sum(0)
+    credited = new["credit_cost"] + new.get("windfall", 0) != 0
     return {name: _per_cent(new[name], old[name]) for name in ("output", "composite", "rd_stock", "exports")} | {
         "price": _per_cent(ratio(new["revenue"], new["output"]), ratio(old["revenue"], old["output"])),
-        "productivity_elasticity": _elasticity(tfp, new["rd_stock"], old["rd_stock"], new["credit_cost"] != 0),
+        "productivity_elasticity": _elasticity(tfp, new["rd_stock"], old["rd_stock"], credited),
         "share_of_credit": 100 * _over(new["credit_cost"], new["credit_cost"].sum()),
     }
 
@@ -141,7 +150,7 @@ def _value_for_money(policy: Levels, baseline: Levels, regions: list[int], start
 # %% ../../nbs/world/effects.ipynb #7f634ba7
 @dataclass(frozen=True, eq=False, repr=False)
 class WorldEffects(Result):
-    "The outcome of `tax_credit` or `spending_target`. `effects['rd_volume']` is one path, by year."
+    "The outcome of a policy in the world model. `effects['rd_volume']` is one path, by year."
 
     model: WorldModel
     description: str
@@ -172,7 +181,7 @@ class WorldEffects(Result):
         return paths[name]
 
     def to_frame(self, region: Names | None = None) -> pd.DataFrame:
-        "Every path, by year."
+        "Every path, by year, for one region, several together or `all`. `PER_CENT` and `LEVELS` give the units."
         return pd.DataFrame(_paths(*self._view(region)), pd.Index(self.years, name="year"))
 
     def by_region(self, year: int | None = None) -> pd.DataFrame:
@@ -211,11 +220,14 @@ def _signed(value: float) -> str:
 
 def _summary(effects: WorldEffects) -> str:
     last, returns = effects.to_frame().iloc[-1], effects.returns()
+    means = f"The credit then pays {last['credit']:.1%} of R&D spending."
+    if np.any(effects.policy.get("windfall", 0)):
+        means = f"The productivity of R&D is then {_signed(last['rd_productivity'])}, at no cost."
     lines = [
         f"{effects.description}. Data: {effects.source}; base year {effects.years[0]}.",
         f"In {effects.years[-1]}, against the baseline: volume of R&D {_signed(last['rd_volume'])}, private R&D "
         f"spending {_signed(last['private_rd'])}, value added {_signed(last['value_added'])}, consumption "
-        f"{_signed(last['consumption'])}. The credit then pays {last['credit']:.1%} of R&D spending.",
+        f"{_signed(last['consumption'])}. {means}",
     ]
     if np.isfinite(returns["welfare_per_credit"]):
         lines.append(
@@ -231,8 +243,8 @@ def _tables(effects: WorldEffects) -> dict[str, pd.DataFrame]:
     shown = sorted({min(year, end) for year in (*(effects.start + t for t in (0, 1, 5, 15)), end)})
     regions = ["rd_volume", "value_added", "consumption", "wage", "exports", "equivalent_variation"]
     tables = {
-        "Per cent from the baseline": paths.loc[shown, list(PER_CENT)].T,
-        "Levels": paths.loc[shown, list(LEVELS)].T,
+        "Per cent from the baseline": paths.loc[shown].filter(PER_CENT).T,
+        "Levels": paths.loc[shown].filter(LEVELS).T,
         f"Sectors in {end}": effects.by_sector(),
         f"Regions in {end}": effects.by_region()[regions],
         "Returns": effects.returns().to_frame(),
