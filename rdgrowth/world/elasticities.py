@@ -54,7 +54,7 @@ class WorldElasticities(Result):
         title = f"Elasticity of productivity to the R&D stock\n{self.source.name}"
         height = 2.4 + 0.3 * max(self.partial.shape)
         with panels(title, 4, 2, (8, height), self.simulated) as (figure, axes):
-            for kind, left, right in (("partial", *axes[:2]), ("general", *axes[2:])):
+            for kind, left, right in zip(("partial", "general"), axes[::2], axes[1::2]):
                 draw_sectors(left, getattr(self, kind))
                 values = self.regions.sort_values("partial")[kind]
                 right.barh(values.index, values)
