@@ -79,14 +79,19 @@ def test_ones_own_tables_take_precedence_and_need_no_download(shared, tmp_path, 
     assert np.allclose(rg.load_data("us").RN, np.log(1.01)) and len(rg.load_data("oecd", countries="FRA")) == 136
 
 
-@pytest.mark.parametrize("name", DOWNLOADS)
+@pytest.mark.parametrize("name", ["uk", "us", "oecd", "patents", "smets-wouters"])
 def test_a_data_set_is_fetched_by_name_and_then_works_offline(cli, name, tmp_path, monkeypatch):
     monkeypatch.setenv("RDGROWTH_CACHE", str(tmp_path / "cache"))
     status, out, _ = cli("data", "fetch", name, "--json")
     cached = {str(path) for path in (tmp_path / "cache").rglob("*") if path.is_file()}
-    assert status == 0 and set() < set(json.loads(out)["files"].values()) <= cached
+    assert status == 0 and set() < set(json.loads(out)["files"].values()) == cached
     monkeypatch.setenv("RDGROWTH_MIRROR", str(tmp_path / "nowhere"))
     assert cli("data", "fetch", name)[::2] == (0, "")
+
+
+@pytest.mark.parametrize("name", sorted({*DOWNLOADS, "world"}))
+def test_a_failure_names_the_file_and_the_layout(cli, name, tmp_path, monkeypatch):
+    monkeypatch.setenv("RDGROWTH_MIRROR", str(tmp_path / "nowhere"))
     monkeypatch.setenv("RDGROWTH_CACHE", str(tmp_path / "empty"))
     status, _, err = cli("data", "fetch", name)
-    assert status == 2 and re.search(r"Could not fetch \S.*README.md#[a-z-]+$", err.strip())
+    assert status == 2 and re.search(rf"Could not fetch \S.*README.md#{name.split('-')[0]}\S*$", err.strip())

@@ -8,7 +8,7 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 import rdgrowth as rg
-from rdgrowth.models.two_sector.data import SERIES
+from rdgrowth.models.two_sector.data import RECIPE, SERIES, sector_variables
 
 
 @pytest.fixture(scope="module")
@@ -130,3 +130,16 @@ def test_the_real_data(shared, model):
     assert len(annual) == 49 and len(rg.long_run_svar(annual, SERIES, draws=20).shocks) == 47
     assert np.allclose(rg.load_data(shared / "us" / "quarterly.csv", model, "1959:2007", convert="mean"), annual)
     assert len(rg.load_data("us-sectors-quarterly")) == 244
+
+
+@pytest.mark.parametrize("deflator, growth", [("rd", 0.01), ("gdp", 0.03), ("investment", 0.04), ("equipment", 0.07)])
+def test_the_deflator_changes_only_productivity_in_research(deflator, growth):
+    rates = dict.fromkeys(RECIPE.columns, 0.0) | {"rd_nominal": 0.05, "compensation": 0.05, "rd_real": 0.01}
+    rates |= {"gdp_deflator": 0.02, "investment_price": 0.01, "equipment_price": -0.02}
+    raw = pd.DataFrame(np.exp(np.outer(range(6), [*rates.values()])), pd.period_range("2000", "2005", freq="Y"), rates)
+    made = sector_variables(raw, deflator=deflator)
+    assert np.allclose(made.prodR.diff().dropna(), growth)
+    assert made.drop(columns="prodR").equals(sector_variables(raw).drop(columns="prodR"))
+    assert np.allclose(sector_variables(raw, deflator=deflator, capital="equipment").price.diff().dropna(), -0.04)
+    with pytest.raises(rg.SettingsError, match="Did you mean"):
+        sector_variables(raw, deflator=deflator + "s")

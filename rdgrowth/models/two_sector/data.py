@@ -35,6 +35,7 @@ def sector_variables(
     proxy: str = "pay",  # for hours in R&D; or "employment" or "hours"
     annual: bool = True,  # average quarters to years
     deflator: str = "rd",  # of R&D spending; or "gdp", "investment" or "equipment"
+    capital: str = "investment",  # whose price is that of capital; or "equipment"
 ) -> pd.DataFrame:
     """The variables of the two-sector VAR, with a row for each date.
 
@@ -44,7 +45,9 @@ def sector_variables(
         raise SettingsError(unknown("proxy for hours in R&D", proxy, proxies))
     if deflator not in DEFLATORS:
         raise SettingsError(unknown("deflator of R&D", deflator, DEFLATORS))
-    index, extra = DEFLATORS[deflator], ["employment"] * (proxy == "employment")
+    if capital not in (kinds := ("investment", "equipment")):
+        raise SettingsError(unknown("price of capital", capital, kinds))
+    index, extra = DEFLATORS[deflator], [f"{capital}_price", *["employment"] * (proxy == "employment")]
     columns = list(dict.fromkeys([*(name for name in _COLUMNS if name != "rd_real"), index or "rd_real", *extra]))
     require(raw, columns, "the two-sector recipe")
     check_dates(raw.index)
@@ -56,7 +59,7 @@ def sector_variables(
     in_rd = log(raw.employment) if proxy == "employment" else hours + (proxy == "pay") * log(share, "R&D spending")
     other = hours + (proxy == "pay") * log(1 - share, "the share of hours outside R&D")
     real = log(raw.rd_nominal) - log(raw[index]) if index else log(raw.rd_real)
-    v = pd.DataFrame({"price": log(raw.investment_price) - prices, "prodR": real - in_rd})
+    v = pd.DataFrame({"price": log(raw[f"{capital}_price"]) - prices, "prodR": real - in_rd})
     v = v.assign(prodC=log(raw.gdp_ex_rd_real) - other, lhR=in_rd - people, lhC=other - people)
     v = v.assign(inflation=prices.diff() * (4 if raw.index.freqstr[0] == "Q" else 1), rate=raw.tbill_3m / 100)
     if len(complete := v.dropna().index) == 0:

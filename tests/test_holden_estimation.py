@@ -1,0 +1,105 @@
+"""Fisher scoring against known answers, and the parts of Holden's posterior against their definitions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+import rdgrowth as rg
+from rdgrowth.bootstrap import declared_economy
+from rdgrowth.likelihood.kalman import prepare
+from rdgrowth.likelihood.scoring import Scoring, forecast_terms, normal_terms
+from rdgrowth.model import example_model
+from rdgrowth.models.medium_cycles import estimation
+from rdgrowth.models.medium_cycles.estimation import BOUNDS, SERIES, filtered, holden_mode, markup_correlations
+from rdgrowth.shocks.state_space import state_space
+from rdgrowth.timeseries.filters import high_pass
+
+
+@pytest.fixture(scope="module")
+def extended():
+    return rg.load_model("medium-cycles-extended")
+
+
+def test_the_filter_gives_the_likelihood_with_gaps_and_errors():
+    model = example_model()
+    data = rg.simulate(model, 40, seed=1)
+    data.iloc[5:9, 0] = data.iloc[20] = np.nan
+    errors = {"pi": rg.MeasurementError(0.002, 0.001, 0.8, 0.001, 0.5, differenced=True), "d": 0.003}
+    seen, checked = prepare(model, data, "pi d", errors, "nothing")
+    terms = forecast_terms(*seen.spaces(model, checked)[1:], seen.values[0])
+    assert terms.height == pytest.approx(rg.log_likelihood(model, data, "pi d", errors).value, rel=1e-9)
+
+
+def test_scoring_finds_the_autoregression_that_statsmodels_does():
+    model = example_model()
+    series = rg.simulate(model, 200, seed=0)[["d"]].to_numpy()
+
+    def terms(x):
+        space = state_space(rg.solve(model.with_params(rho_d=x[0])), ["d"], x[1] * np.eye(len(model.shocks)))
+        return forecast_terms(space, np.zeros(1), series)
+
+    search = Scoring(terms, np.array([0.2, 1e-3]), np.zeros(2), np.array([0.99, np.inf]), np.array([1, 1e-4]))
+    while search.gain > 1e-8:
+        search.step()
+    peer = SARIMAX(100 * series, order=(1, 0, 0)).fit(disp=False, cov_type="oim")
+    assert np.allclose(search.point * [1, 1e4], peer.params, rtol=1e-3)
+    assert np.allclose(search.standard_errors() * [1, 1e4], peer.bse, rtol=0.02)
+
+
+def test_scoring_respects_bounds_and_survives_failures():
+    def terms(x):
+        if x[1] > 2.001:
+            raise rg.NumericalError("no solution")
+        return normal_terms(np.array([x[0] + 1, x[1] ** 3 - 8]))
+
+    search = Scoring(terms, np.array([1, 0.5]), np.zeros(2), np.full(2, np.inf), np.ones(2))
+    while search.gain > 1e-12:
+        search.step()
+    assert np.allclose(search.point, [0, 2], atol=1e-5) and search.failures > 0
+    assert np.isnan(search.standard_errors()[0]) and search.standard_errors()[1] == pytest.approx(1 / 12, rel=1e-3)
+
+
+def test_the_prior_expects_an_error_of_one_per_cent_in_a_mean():
+    def moment(power):
+        return quad(lambda m: m**power * np.exp(estimation._lasso(np.array([m])).height), 0, 50, points=[0.01, 1])[0]
+
+    assert moment(1) / moment(0) == pytest.approx(0.01, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "prior, at, back", [("_lasso", -0.03, lambda u: u), ("_persistence", 0.7, np.tanh), ("_signs", -0.03, lambda u: u)]
+)
+def test_the_slopes_of_the_priors(prior, at, back):
+    terms = getattr(estimation, prior)
+    here = terms(np.array([0.5, 0.5, 0.5, at]))
+    moved = terms(back(here.values + np.array([0, 0, 0, 1e-7])))
+    assert (moved.height - here.height) / 1e-7 == pytest.approx(here.slopes[3], rel=1e-4)
+
+
+def test_the_correlations_are_those_of_simulated_samples(extended):
+    paths = np.concatenate([*declared_economy(extended, 458).paths(["oL", "output"], 256, 0)])[:, 0, 200:]
+    cycles = (high_pass(paths.transpose(2, 0, 1), 4 * years).reshape(2, -1) for years in estimation.SIGNS)
+    assert np.allclose(markup_correlations(rg.solve(extended)), [-np.corrcoef(c)[0, 1] for c in cycles], atol=0.03)
+
+
+def test_the_mean_share_of_research_pins_the_length_of_patents(extended):
+    "On a sample simulated from the published estimate, from a start with patents twice as long."
+    data = rg.simulate(extended, 60, seed=3, variables=SERIES)
+    data += np.random.default_rng(0).normal(0, 0.002, data.shape)
+    fit = holden_mode(data, {"q": 0.02, "LI": 12}, [name for name in BOUNDS if name not in ("q", "LI")], steps=6)
+    assert fit.parameters["q"] == pytest.approx(0.0374, rel=0.1) and fit.log_posterior > fit.start_log_posterior + 5
+    assert "q" in fit.to_dict()["parameters"] and "Posterior mode" in fit.summary()
+
+
+def test_filtering_keeps_the_means_and_the_ragged_ends():
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 11)).cumsum(0), columns=SERIES)
+    data.loc[:9, "oU"] = np.nan
+    assert np.allclose(filtered(data).mean(), data.mean()) and filtered(data).isna().equals(data.isna())
+    with pytest.raises(rg.DataError, match="L needs at least 16 quarters, with no gap"):
+        filtered(data.assign(L=data.L.mask(data.index == 40)))
+    with pytest.raises(rg.SettingsError, match="Did you mean 'LI'"):
+        holden_mode(data, hold=["Li"])
+    with pytest.raises(rg.SettingsError, match="outside its bounds"):
+        holden_mode(data, {"q": 0})
