@@ -78,6 +78,13 @@ def test_long_names_leave_headings_and_operators_alone():
     assert " & data & z " in text and all(f"\n{x} & " in text for x in ("s.d. of d(Demand)", "Luck (z)", "Luck (u)"))
 
 
+def test_no_false_precision_and_no_p_value_of_zero():
+    table = pd.DataFrame({"r": [0.3, 0.15, -0.11], "p-value": [1e-9, 0.0312, 0.5]}, ["a", "b", "c"])
+    text = latex_table(table)
+    assert row(text, "a") == ["0.30", "$<$0.001"] and row(text, "b") == ["0.15", "0.031"]
+    assert "$<$0.01}" in latex_table(table, Trimmings(below={"Plain p-value": 0.001}), digits=2)
+
+
 def test_wide_and_long_tables_lose_nothing():
     table = pd.DataFrame(np.arange(60 * 30).reshape(60, 30) + 0.5)
     text = latex_table(table, caption="Big", digits=1)

@@ -192,7 +192,7 @@ def _pool(workers: int, work: Work, chunks: list[range], listener: Listener) -> 
     from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from joblib.externals.loky import BrokenProcessPool
 
-    left, options = list(chunks), {"initializer": _follow, "initargs": (os.getpid(),)}
+    left, options = dict.fromkeys(chunks), {"initializer": _follow, "initargs": (os.getpid(),)}
     workers = min(effective_n_jobs(workers), len(chunks))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as drafts:
         try:
@@ -201,7 +201,7 @@ def _pool(workers: int, work: Work, chunks: list[range], listener: Listener) -> 
                     parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
                     tasks = [delayed(work)(partial(_leave_draft, Path(drafts)), items) for items in left]
                     for items, answers in parallel(tasks):
-                        left.remove(items)
+                        del left[items]
                         yield items, answers
                     return
         finally:
@@ -316,7 +316,9 @@ def map_jobs(
 
     def listener(item: int, share: float, draft: Any) -> None:
         drafts[item], shares[item] = draft, share
-        bar.update(len(done) + sum(part for i, part in list(shares.items()) if i not in done) - bar.n)
+        for i in [i for i in list(shares) if i in done]:
+            shares.pop(i, None)
+        bar.update(len(done) + sum(list(shares.values())) - bar.n)
 
     try:
         work = partial(_work, job, seed, __version__, batched)

@@ -47,19 +47,19 @@ def _spelt_out(labels: Sequence[Any], names: Mapping[str, str]) -> list[str]:
     def spell(label: Any) -> str:
         if not isinstance(label, str):
             return f"{label:g}" if isinstance(label, float) else "" if label is None else str(label)
+        if not names:
+            return label.replace("_", " ") if re.fullmatch(r"[a-z]{2,}(_[a-z]{2,})+", label) else label
         symbol = r"(?<![\w.])\w+(?![\w.]|\((?![-+]?\d))"  # but not the d of s.d. or of d(y)
         return names.get(label) or re.sub(symbol, lambda found: names.get(found[0], found[0]), label)
 
     spelt = {label: spell(label) for label in labels}
     shared = pd.Series(list(spelt.values()), dtype=object).value_counts()
-    return [f"{spelt[x]} ({x})" if shared[spelt[x]] > 1 and spelt[x] != x else spelt[x] for x in labels]
+    return [f"{spelt[x]} ({x})" if shared[spelt[x]] > 1 and spelt[x] != str(x) else spelt[x] for x in labels]
 
 
 def _headings(columns: pd.Index, names: Mapping[str, str]) -> list[str]:
     labels = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in columns]
-    if all(str(label).split(" ")[0] in names for label in labels[:2]):
-        return _spelt_out(labels, names)
-    return [label.replace("_", " ") if label.islower() else label for label in _spelt_out(labels, {})]
+    return _spelt_out(labels, names if all(str(label).split(" ")[0] in names for label in labels[:2]) else {})
 
 # %% ../../nbs/core/latex.ipynb #7db1b7d5
 def _is_fraction(value: Any) -> bool:
@@ -70,7 +70,9 @@ def _decimals(values: Sequence[Any]) -> int:
     sizes = np.abs([value for value in values if _is_fraction(value)])
     sizes = sizes[sizes > max(1e-4 * sizes.max(initial=0), 1e-14)]
     typical = np.quantile(sizes, 0.75) if len(sizes) else 1
-    return 3 - int(np.digitize(typical, [2, 20, 500])) if typical >= 0.01 else 2 - math.floor(math.log10(typical))
+    places = 3 - int(np.digitize(typical, [2, 20, 500])) if typical >= 0.01 else 2 - math.floor(math.log10(typical))
+    rounded = (n for n in range(2, places) if len(sizes) > 2 and (sizes.round(n) == sizes).all())
+    return next(rounded, places)  # numbers that were rounded already get no false zeros
 
 
 def _number(value: Any, decimals: int) -> str:
@@ -89,8 +91,13 @@ def _number(value: Any, decimals: int) -> str:
     return text.replace("-", "$-$")
 
 
+def _p_value(value: Any, decimals: int) -> str:
+    tiny = _is_fraction(value) and value < 0.5 * 10.0**-decimals
+    return "$<$" + _number(10.0**-decimals, decimals) if tiny else _number(value, decimals)
+
+
 def _aligned(cells: list[str]) -> list[str]:
-    tails = [found[1] or "" if (found := re.fullmatch(r"(?:\$-\$)?\d+(\.\d+)?", cell)) else None for cell in cells]
+    tails = [found[1] or "" if (found := re.fullmatch(r"(?:\$[-<]\$)?\d+(\.\d+)?", cell)) else None for cell in cells]
     longest = ".".ljust(width := max((len(tail or "") for tail in tails), default=0), "0")[:width]
     pads = ["" if tail is None else longest[len(tail) :] for tail in tails]
     return [cell + rf"\phantom{{{pad}}}" * bool(pad) for cell, pad in zip(cells, pads)]
@@ -104,7 +111,11 @@ def _cells(table: pd.DataFrame, digits: Digits) -> list[list[str]]:
     given = digits if isinstance(digits, Mapping) else dict.fromkeys(table.columns, digits)
     fixed = [None if given.get(name) is None else whole_number("digits", given[name], 0) for name in table.columns]
     columns = [column.tolist() for _, column in table.items()]
-    usual = [_decimals(column) if places is None else places for column, places in zip(columns, fixed)]
+    chances = ["p-value" in str(name) for name in table.columns]
+    fixed = [3 if chance and places is None else places for chance, places in zip(chances, fixed)]
+    # Columns that are numbered, such as periods, hold one quantity.
+    common = _decimals(table.to_numpy().ravel()) if pd.api.types.is_numeric_dtype(table.columns) else None
+    usual = [next(n for n in (places, common, _decimals(c)) if n is not None) for c, places in zip(columns, fixed)]
     decimals = np.tile(usual, (len(table), 1))
     for i, row in enumerate(zip(*columns)):
         sized = [j for j, value in enumerate(row) if fixed[j] is None and _is_fraction(value) and abs(value) > 1e-12]
@@ -112,7 +123,8 @@ def _cells(table: pd.DataFrame, digits: Digits) -> list[list[str]]:
         if isinstance(table.index[i], str) and len(small) >= max(len(sized) / 2, 1):
             needed = 1 - math.floor(math.log10(np.median(np.abs([row[j] for j in small]))))
             decimals[i, small] = np.maximum(decimals[i, small], needed)
-    return [_aligned([*map(_number, column, decimals[:, j])]) for j, column in enumerate(columns)]
+    spell = [_p_value if chance else _number for chance in chances]
+    return [_aligned([*map(spell[j], column, decimals[:, j].tolist())]) for j, column in enumerate(columns)]
 
 # %% ../../nbs/core/latex.ipynb #b95960de
 _PAGE, _GAP, _ROWS = 45.0, 0.85, 44  # the width of a page and of a gap, in ems, and the rows on a page
@@ -132,17 +144,21 @@ class _Column:
     room: int = 26  # the ems beyond which text wraps
 
     @cached_property
+    def body(self) -> float:
+        digits = str.maketrans("123456789", "0" * 9)  # all are equally wide
+        return max(map(_width, {cell.translate(digits) for cell in self.cells}), default=0)
+
+    @cached_property
     def top(self) -> str:
-        letters = max(9, int(2 * min(max(map(_width, self.cells), default=0), self.room)), len(self.heading) // 3)
+        letters = max(9, int(2 * min(self.body, self.room)), len(self.heading) // 3)
         lines = [*map(_text, textwrap.wrap(self.heading, letters, break_long_words=False))]
         stack = r"\\".join(lines)
         return rf"\begin{{tabular}}[b]{{@{{}}{self.kind}@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
 
     @cached_property
     def width(self) -> float:
-        body = max(map(_width, self.cells), default=0)
         top = _width(re.sub(r"\\begin.*@\{\}\}|\\end\{tabular\}", "", self.top))
-        return max(top, min(body, self.room) if self.kind == "l" else body)
+        return max(top, min(self.body, self.room) if self.kind == "l" else self.body)
 
     def entry(self, row: int | None, kind: str) -> str:
         "The heading or one cell, for a place in a column of this `kind`."
@@ -175,7 +191,7 @@ def _span(blocks: Sequence[Sequence[_Column]]) -> float:
 
 def _blocks(stub: list[_Column], columns: list[_Column]) -> list[list[_Column]]:
     for room in (26, 22, 18, 15, 12):
-        stub, columns = ([replace(column, room=room) for column in part] for part in (stub, columns))
+        stub, columns = ([replace(c, room=room) if c.kind == "l" else c for c in part] for part in (stub, columns))
         if _span(blocks := [stub + columns]) <= _PAGE:
             return blocks
     for size in sorted({math.ceil(len(columns) / count) for count in range(1, len(columns) + 1)}, reverse=True):
@@ -197,7 +213,7 @@ class Trimmings:
 
 def _summary(rows: Mapping[str, Any], count: int, digits: Digits) -> list[str]:
     places = [digits if isinstance(digits, int) else _decimals([value]) for value in rows.values()]
-    cells = _aligned([*map(_number, rows.values(), places)])
+    cells = _aligned([(_p_value if "p-value" in a else _number)(b, n) for (a, b), n in zip(rows.items(), places)])
     return [rf"\multicolumn{{{count}}}{{@{{}}l@{{}}}}{{{_text(a)}\quad\hfill {b}}} \\" for a, b in zip(rows, cells)]
 
 

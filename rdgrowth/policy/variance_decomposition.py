@@ -172,7 +172,7 @@ class VarianceDecomposition(Result):
         return "\n".join(lines)
 
     def _note(self) -> list[str]:
-        return [f"Shares, as fractions, of the {self.basis}"]
+        return [f"Shares, as fractions, of the {self.basis.splitlines()[0]}"]
 
     def to_frame(self) -> pd.DataFrame:
         return self.shares

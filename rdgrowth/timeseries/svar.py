@@ -230,7 +230,7 @@ class StructuralVAR(Result):
     def _note(self) -> list[str]:
         series, dates = ", ".join(self.scheme.series), self.shocks.index
         about = f"Structural VAR({self.scheme.lags}) of {series}, fitted to {dates[0]}–{dates[-1]}."
-        return [about, f"Shares are in per cent, with {self.coverage:.0%} bands from {self.draws:,} draws."]
+        return [about, f"Shares of variance are in per cent. Bands cover {self.coverage:.0%} of {self.draws:,} draws."]
 
     def to_frame(self) -> pd.DataFrame:
         "The shares of variance with their bands, at a few horizons."
