@@ -24,9 +24,10 @@ import pandas as pd
 from .core.exceptions import ModelError, SolutionError, SteadyStateError, unknown
 from .core.types import Array
 from .data import Recipe
-from .modfile.companions import gather
+from .modfile.companions import gather, given_values, nearby
 from .modfile.equations import Equations, compile_model
 from .modfile.export import write_mod
+from .modfile.sizes import find_size, size_name
 from .modfile.steady_state import steady_state
 
 # %% ../nbs/02_model.ipynb #6b388f3f
@@ -65,6 +66,7 @@ class Setup:
     demo: Callable[[], pd.DataFrame] | None = None  # its offline data set
     admissible: Callable[[Mapping[str, float]], None] | None = None  # raises SolutionError where the theory fails
     limits: Mapping[str, tuple[float, float, str]] = field(default_factory=dict)  # variable: lowest, highest, meaning
+    datafile: str = ""  # the path of the data that the model's file names, if they are there
 
 # %% ../nbs/02_model.ipynb #ba757600
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,9 +108,10 @@ class Parameterised:
 
     @cached_property
     def params(self) -> Mapping[str, float]:
-        "The value of every parameter that has one."
+        "The value of every parameter that has one, and of any shock's size that has been set."
         values = self._values if self.equations.computed else self._assigned
-        return MappingProxyType({name: values[name] for name in self.equations.file.parameters if name in values})
+        names = (*self.equations.file.parameters, *self.overrides)
+        return MappingProxyType({name: values[name] for name in names if name in values})
 
     @property
     def steady_state(self) -> pd.Series:
@@ -125,9 +128,8 @@ class Calibrated(Parameterised):
     "The numerical half of a `Model`: its coefficients and covariances."
 
     def _covariance(self, names: Sequence[str]) -> Array:
-        equations, matrix = self.equations, np.zeros((len(names), len(names)))
-        sizes = equations.calibration(frozenset(self.overrides)).covariances(self._values)
-        for ((a, b), formula), size in zip(equations.file.covariances.items(), sizes):
+        calibration, matrix = self.equations.calibration(frozenset(self.overrides)), np.zeros((len(names), len(names)))
+        for ((a, b), formula), size in zip(calibration.file.covariances.items(), calibration.covariances(self._values)):
             if a in names and b in names:
                 if not math.isfinite(size) or (a == b and size < 0):
                     fault = f"this comes to {size:g}, which cannot be a {'co' * (a != b)}variance. Check its numbers."
@@ -172,7 +174,13 @@ class Calibrated(Parameterised):
         return {name: float(0.0 - row[column[name, -1]] / row[column[name, 0]]) for name, row in rows}
 
     def to_mod(self) -> str:
-        "The text of a file that Dynare runs, with this model's parameters and AR coefficients."
+        """The text of a file that Dynare runs, with this model's parameters, AR coefficients and sizes of shocks.
+
+        It is written from what was understood, with no macros or MATLAB, and ends with a first-order `stoch_simul`.
+
+        Example:
+            >>> Path("mine.mod").write_text(rg.load_model("uk").with_params(b1=0.05).to_mod(), encoding="utf-8")
+        """
         values = self._values
         with suppress(SteadyStateError):  # a linear model can do without
             values = self._at_rest
@@ -209,7 +217,14 @@ def _numbers(values: Mapping[str, object], known: Any, kind: str) -> dict[str, f
 
 def _overrides(model: Parameterised, values: Mapping[str, object]) -> dict[str, float]:
     equations = model.equations
-    checked = _numbers(values, equations.parameters, "parameter")
+    sizes = {name: pair for name in values.keys() - equations.parameters if (pair := find_size(equations.file, name))}
+    checked = _numbers(values, [*equations.parameters, *sizes] if sizes else equations.parameters, "parameter")
+    for name, (a, b) in sizes.items():
+        if not (checked[name] >= 0 if a == b else abs(checked[name]) <= 1):
+            raise ModelError(
+                f"{name} must be {'zero or more' if a == b else 'between -1 and 1'}, not {checked[name]:g}."
+            )
+        checked[size_name(equations.file, (a, b))] = checked.pop(name)
     for name in checked.keys() & equations.computed.keys():
         raise equations.computed[name].statement.error(f"{name} is computed here, so it cannot be set.")
     for name in checked.keys() & equations.file.steering.keys():
@@ -220,20 +235,37 @@ def _overrides(model: Parameterised, values: Mapping[str, object]) -> dict[str, 
 # %% ../nbs/02_model.ipynb #d46b5e98
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Calibrated):
-    "A DSGE model at one set of parameter values."
+    """A DSGE model at one set of parameter values. Each `with_` method returns a changed copy.
+
+    Attributes:
+        variables, shocks: Their names, in the order of their declaration.
+        params: The value of each parameter.
+        steady_state: The level of each variable when there are no shocks.
+        covariance: The covariance matrix of the shocks.
+        rho: The AR coefficient of each error.
+        setup: The defaults for tests and searches.
+    """
 
     @classmethod
     def from_text(cls, text: str, name: str = "model", setup: Setup | None = None) -> "Model":
-        "The model that `text` describes, in Dynare's language."
+        """The model that `text` describes, in Dynare's language. `name` labels results, and `setup` gives defaults.
+
+        Example:
+            >>> rg.Model.from_text("var y; varexo u; model(linear); y = 0.9*y(-1) + u; end;")
+        """
         model = cls(compile_model(text), name=name, setup=setup or Setup())
         if notice := model.equations.file.notice:
             warnings.warn_explicit(notice, ModelNotice, f"Model {name}", 1, module=__name__)
         return model if model.setup.bounds or not (bounds := _bounds(model)) else model.with_setup(bounds=bounds)
 
     @classmethod
-    def from_file(cls, path: str | Path) -> "Model":
-        "The model in a `.mod` file."
-        return cls.from_text(gather(Path(path).expanduser()), Path(path).stem)
+    def from_file(cls, path: str | Path, values: str | Path | None = None) -> "Model":
+        "The model in the `.mod` file at `path`, with any `values` that Dynare saved. `load_model` says more."
+        path = Path(path).expanduser()
+        model = cls.from_text(gather(path) + given_values(values), path.stem)
+        name = model.equations.file.estimation.datafile
+        data = name and nearby(path.parent, name, ".m", ".mat", ".csv", ".xls", ".xlsx")
+        return model.with_setup(datafile=str(data.resolve())) if data else model
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -248,17 +280,27 @@ class Model(Calibrated):
         return self.equations.file.labels.get(name, name)
 
     def with_params(self, /, **values: float) -> "Model":
-        "This model with some parameters changed."
+        """This model with some parameters changed. Whatever its file works out from them follows.
+
+        Args:
+            values: New values by name. The size of a shock `u` is `stderr_u`, and a correlation is `corr_u_v`.
+
+        Returns:
+            A new model. This one stays as it is.
+
+        Example:
+            >>> rg.load_model("new-keynesian").with_params(kappa=0.1, stderr_u_m=0.002)
+        """
         return type(self)(self.equations, _overrides(self, values), self.rho_overrides, self.name, self.setup)
 
     def with_constrained(self, /, **values: float) -> "Model":
-        "As `with_params`, and moving a further parameter wherever a constraint needs it."
+        "As `with_params`, and moving a further parameter wherever one of `setup.constraints` needs it."
         for constraint in self.setup.constraints:
             values |= constraint.balance(self.params, values)
         return self.with_params(**values)
 
     def with_preset(self, name: str) -> "Model":
-        "This model at one of its named parameter sets."
+        "A new model at the parameter set called `name` in `setup.presets`."
         if name not in self.setup.presets:
             raise ModelError(unknown("parameter set", name, self.setup.presets))
         return self.with_params(**self.setup.presets[name])
@@ -273,7 +315,7 @@ class Model(Calibrated):
         )
 
     def with_setup(self, **choices: Any) -> "Model":
-        "This model with some fields of its `Setup` changed."
+        "A new model with some fields of its `Setup` changed, as in `model.with_setup(bounds={'kappa': (0, 1)})`."
         return replace(self, setup=replace(self.setup, **choices))
 
     def _repr_html_(self) -> str:

@@ -193,11 +193,13 @@ def test_arguments_that_are_easily_mistaken():
             rg.load_data("demo", **wrong)
 
 
-def test_the_rows_of_an_estimation_are_offered_as_a_sample(wald):
+def test_the_rows_of_an_estimation_are_taken_unless_a_sample_is_given(wald):
     Path("mine.mod").write_text(EXAMPLE + "\nestimation(datafile=mine, first_obs=5, nobs=40);")
     PLAIN.to_csv("mine.csv")
-    assert f"{PLAIN.index[4]}:{PLAIN.index[43]}" in wald("mine.csv")[1]
-    assert "Every row" not in wald("mine.csv", "--sample", "1982:1991")[1]
+    taken = wald("mine.csv")
+    assert f"{PLAIN.index[4]}:{PLAIN.index[43]}" in taken[1]
+    assert taken[0] == wald("mine.csv", "--sample", f"{PLAIN.index[4]}:{PLAIN.index[43]}")[0]
+    assert taken[0] != wald("mine.csv", "--sample", ":")[0]
 
 
 def test_data_for_another_model_prompt_for_it(cli):

@@ -67,8 +67,8 @@ def test_the_model_is_the_one_in_force_at_the_first_simulation(lines, value):
         ("planner_objective y^2;\nramsey_model;", "Line 7: ramsey_model is not supported"),
         ("stoch_simul;\ndiscretionary_policy(instruments=(y));", "Line 7: discretionary_policy"),
         ("osr_params a;\nosr;", "Line 7: osr is not supported"),
-        ("external_function(name=f);", "Line 6: external_function"),
-        ("load_params_and_steady_state('f.txt');", "Line 6: load_params_and_steady_state"),
+        ("external_function(name=f);\nvar x; model; x = f(y); end;", "Line 7: the external_function f"),
+        ("load_params_and_steady_state('f.txt');", "Line 6: cannot read f.txt"),
         ("homotopy_setup; a, 0.9; end;", "Line 6: homotopy_setup"),
         ("model_replace('x'); y = e; end;", "Line 6: model_replace"),
         ("Sigma_e = [1];", "Line 6: sigma_e"),
@@ -244,7 +244,7 @@ def test_a_model_carries_the_files_that_it_relies_on(tmp_path):
     assert model.with_params(a=0.5).params["b"] == pytest.approx(1)
 
     for name, text, message in [
-        ("m_steadystate.m", "function ys = f(ys, exo)\nys = fminsearch(@g, 1);", "Line 2 of m_steadystate.m"),
+        ("m_steadystate.m", "function ys = f(ys, exo)\nys = g(1);\nM_.params(2) = 1;", "Line 2 of m_steadystate.m"),
         ("calibrate.m", "x = 1;\neval('a = 1')", "Line 2 of calibrate.m"),
         ("parts/names.inc", "\nvar y; varexo y;", "Line 2 of names.inc: 'y' is declared twice"),
         ("parts/names.inc", '@#include "names.inc"', "over the limit of 50 levels"),

@@ -20,7 +20,8 @@ def test_dynare_finds_the_same_responses_and_posterior(model, dynare, tmp_path):
     theirs = dynare(
         f"{TEXT} stoch_simul(order=1, irf=20, nograph, nomoments, noprint) y c inve lab w pinf r yf;"
         f"estimation(datafile='{tmp_path}/simulated.mat', mode_compute=0, mh_replic=0, plot_priors=0, nograph);\n"
-        "bounds.lb = -inf; bounds.ub = inf; x = get_all_parameters(estim_params_, M_);\n"
+        "options_.qz_criterium = 1 - 1e-6; bounds.lb = -inf; bounds.ub = inf;\n"
+        "x = get_all_parameters(estim_params_, M_);\n"
         "oo_.top = -dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, bounds, oo_);"
     )
     for shock in model.shocks:

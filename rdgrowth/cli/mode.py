@@ -40,7 +40,10 @@ def _mode(args: Namespace) -> None:
         sizes = {name.strip(): float(size) for name, size in (item.split("=") for item in args.noise)}
     except ValueError:
         raise SettingsError("Cannot read --noise. Write a series and a standard deviation, as in y=0.01.") from None
-    shared = {"observed": args.observed and " ".join(args.observed), "measurement": sizes, "remove": args.remove}
+    shared = {"observed": args.observed and " ".join(args.observed), "measurement": sizes}
+    shared |= {
+        name: value for name in ("remove", "presample", "lik_init") if (value := getattr(args, name)) is not None
+    }
     if args.evaluate:
         return output.report(rg.log_likelihood(model, data, **shared), args)
     priors = dict(map(read_prior, args.prior)) or None
@@ -57,7 +60,18 @@ def mode_command(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the likelihood").add_argument
     add("--observed", nargs="+", metavar="NAMES", help="the series to fit (default: those under varobs)")
     add("--noise", action="append", default=[], metavar="NAME=SD", help="a series' measurement error (repeatable)")
-    add("--remove", choices=["nothing", "mean", "trend"], default="nothing", help="from each series (default: nothing)")
+    add(
+        "--remove",
+        choices=["nothing", "mean", "trend"],
+        help="from each series (default: as the file's prefilter says)",
+    )
+    add("--presample", type=int, metavar="N", help="dates that only start the filter (default: the file's, or 0)")
+    add(
+        "--lik-init",
+        type=int,
+        choices=[1, 2, 3],
+        help="how the filter starts, as in Dynare (default: the file's, or 1)",
+    )
     add("--evaluate", action="store_true", help="give the log likelihood as the model stands, and estimate nothing")
     add = parser.add_argument_group("the search").add_argument
     add(

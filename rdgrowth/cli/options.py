@@ -21,7 +21,11 @@ if TYPE_CHECKING:
 # %% ../../nbs/cli/options.ipynb #a7b23ebd
 def add_set_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter (repeatable)"
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter, or a shock's size, as in stderr_u=0.01 (repeatable)",
     )
 
 
@@ -41,14 +45,17 @@ def add_model_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--model", default="uk", metavar="NAME|FILE", help="a built-in model or a .mod file (default: uk)"
     )
+    parser.add_argument(
+        "--values", metavar="FILE", help="take values from Dynare's results or mode file; 'none' ignores a mode_file"
+    )
     add_set_flag(parser)
 
 
 def model_from(args: Namespace) -> "Model":
-    "The model that `--model` and `--set` describe."
+    "The model that `--model`, `--values` and `--set` describe."
     from rdgrowth.models.catalogue import load_model
 
-    model = load_model(args.model).with_params(**assignments(args))
+    model = load_model(args.model, getattr(args, "values", None)).with_params(**assignments(args))
     for constraint in model.setup.constraints:
         if abs((total := sum(model.params[name] for name in constraint.names)) - constraint.total) > 1e-9:
             print(f"Note: {' + '.join(constraint.names)} is {total:g}, not {constraint.total:g}.", file=sys.stderr)
@@ -64,7 +71,7 @@ class _Sources(Action):
 
 
 def add_data_flags(parser: ArgumentParser, flag: str = "--data") -> None:
-    purpose = "a data set, or files to join by date" + " (default: demo)" * (flag == "--data")
+    purpose = "a data set, or files to join by date" + " (default: the model's datafile, or demo)" * (flag == "--data")
     parser.add_argument(flag, action=_Sources, nargs="+", default="demo", metavar="NAME|FILE", help=purpose)
     parser.set_defaults(more_data=None)
     parser.add_argument("--sample", metavar="FIRST:LAST", help="the dates to use, such as 1981Q1:2010Q4")
@@ -104,12 +111,13 @@ def data_from(args: Namespace, model: "Model") -> "pd.DataFrame":
     from dataclasses import replace
 
     from rdgrowth.models.catalogue import DATA, MODELS
-    from rdgrowth.models.datasets import load_data
+    from rdgrowth.models.datasets import OWN_DATA, load_data
 
     check_names(settings := read_settings(), sample=["demo", *DATA], bounds=MODELS)
-    default = settings.get("sample", args.data, fallback=None)
-    args.sample = args.sample or default
-    sources = [args.data, *(args.more_data or ())]
+    unnamed = args.more_data is None and args.data == "demo"
+    args.data = model.setup.datafile if unnamed and model.setup.datafile else args.data
+    args.sample = args.sample or settings.get("sample", args.data, fallback=None)
+    sources = [OWN_DATA if unnamed else args.data, *(args.more_data or ())]
     ragged = getattr(args, "ragged", False)
     data = load_data(sources, replace(model, overrides={}), args.sample, ragged=ragged, **reading_options(args))
     usual = {*model.setup.aux_endog, *model.setup.aux_exog}

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['Place', 'Priors', 'default_priors', 'PosteriorMode', 'posterior_mode']
 
-# %% ../../nbs/likelihood/posterior.ipynb #5f909d47
+# %% ../../nbs/likelihood/posterior.ipynb #96647500
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
@@ -20,63 +19,40 @@ from ..core.results import Result, Source
 from ..core.seeds import Seed, generator
 from ..core.types import Array
 from ..data import Sample
-from .kalman import Likelihood, Measurement, MeasurementError, data_notes, declared_errors, prepare
+from rdgrowth.likelihood.kalman import (
+    AS_IN_FILE,
+    Likelihood,
+    Measurement,
+    MeasurementError,
+    data_notes,
+    declared_errors,
+    prepare,
+)
 from .optimiser import Coordinates, TrackedObjective, search, survey
 from .priors import Prior, declared_priors
 from ..model import Model
-from ..modfile.equations import compile_model
+from ..modfile.sizes import find_size, size_name
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
-
-# %% ../../nbs/likelihood/posterior.ipynb #8add9c83
-def _extended(model: Model, lines: str) -> Model:
-    "`model` with more `lines` in its text, before any command that ends the description of a model."
-    text = model.equations.text + lines
-    if re.search("stoch_simul|estimation|method_of_moments", text, re.I):
-        head, command, tail = model.to_mod().rpartition("\nsteady")
-        text, model = head + lines + command + tail, replace(model, rho_overrides={})
-    return replace(model, equations=compile_model(text))
-
-
-def _with_shock_parameters(model: Model, wanted: Mapping[str, tuple[str, ...]]) -> Model:
-    "`model` with a parameter of each `wanted` name, for the size of one shock or the correlation of two."
-    if not wanted:
-        return model
-    sizes, shocks = np.sqrt(np.diag(model.covariance)), model.shocks
-    values = model.covariance / np.maximum(np.outer(sizes, sizes), 1e-300)
-    np.fill_diagonal(values, sizes)
-    head, block = "", ""
-    for i, j in zip(*np.nonzero(np.triu(values, 1))):  # a correlation stays as it is when a size changes
-        if {(shocks[i],), (shocks[j],)} & set(wanted.values()):
-            block += f"  corr {shocks[i]}, {shocks[j]} = {float(values[i, j])!r};\n"
-    for name, (first, *second) in wanted.items():
-        if name not in model.equations.file.parameters:
-            head += f"parameters {name}; {name} = 0;\n"
-        block += f"  corr {first}, {second[0]} = {name};\n" if second else f"  var {first}; stderr {name};\n"
-    now = {name: values[shocks.index(pair[0]), shocks.index(pair[-1])] for name, pair in wanted.items()}
-    return _extended(model, f"\n{head}shocks;\n{block}end;\n").with_params(**now)
 
 # %% ../../nbs/likelihood/posterior.ipynb #521a7953
 _PARTS = [part.name for part in fields(MeasurementError) if part.name != "differenced"]
 Place = tuple[str, str]  # a parameter and "", or an observed series and a part of its measurement error
 
 
-def _locate(model: Model, name: str, wanted: dict[str, tuple[str, ...]]) -> tuple[Place, Prior]:
-    "Where the value called `name` goes, and a flat prior over all that it could be. A new parameter joins `wanted`."
-    kind, *rest = name.replace(",", " ").split() or [name]
+def _locate(model: Model, name: str) -> tuple[Place, Prior]:
+    "Where the value called `name` goes, and a flat prior over all that it could be."
+    (kind, *rest), file = name.replace(",", " ").split() or [name], model.equations.file
     if kind == "stderr" and len(rest) == 1 and rest[0] in model.variables:
         name = f"{rest[0]}.white"
+    elif name not in file.parameters and (pair := find_size(file, name)) and pair[0] in model.shocks:
+        possible = Prior("flat", lower=0) if pair[0] == pair[1] else Prior("flat", lower=-1, upper=1)
+        return (size_name(file, pair), ""), possible
     elif kind in ("stderr", "corr") and rest:
         if strangers := [shock for shock in rest if shock not in model.shocks]:
             raise SettingsError(unknown("shock", strangers[0], model.shocks))
-        if not len(rest) == len(set(rest)) == 1 + (kind == "corr"):
-            raise SettingsError("Write the size of a shock as 'stderr u', and a correlation as 'corr u, v'.")
-        parameter = "_".join([kind, *sorted(rest)])
-        while parameter in model.equations.file.names and f"parameters {parameter}; " not in model.equations.text:
-            parameter += "_"  # the model uses that name for something of its own
-        wanted[parameter] = tuple(rest)
-        return (parameter, ""), Prior("flat", lower=-1, upper=1) if kind == "corr" else Prior("flat", lower=0)
+        raise SettingsError("Write the size of a shock as 'stderr u', and a correlation as 'corr u, v'.")
     series, dot, part = name.partition(".")
     if not dot:
         if name not in model.equations.file.parameters:
@@ -141,24 +117,32 @@ def _start(name: str, prior: Prior, given: float | None, own: float | None, gues
     return next(x for x in (prior.mean, guess, (low + high) / 2, low + 1, high - 1, 0.0) if low < x < high)
 
 
+def _own(model: Model, name: str) -> float | None:
+    "The model's value of a parameter, of the size of a shock or of a correlation."
+    if name in model.params or not (pair := find_size(model.equations.file, name)):
+        return model.params.get(name)
+    i, j = map(model.shocks.index, pair)
+    scale = math.sqrt(model.covariance[i, i] * model.covariance[j, j])
+    return math.sqrt(scale) if i == j else scale and float(model.covariance[i, j]) / scale
+
+
 def _starts(unknowns: _Unknowns, given: Mapping[str, float], scales: Mapping[str, float]) -> Array:
     starts = []
     for name, (owner, part) in unknowns.places.items():
-        own = getattr(unknowns.measurement[owner], part) if part else unknowns.model.params.get(owner)
-        size = name.startswith("stderr ") or (part and "rho" not in part)
+        own = getattr(unknowns.measurement[owner], part) if part else _own(unknowns.model, owner)
+        size = (name != owner and owner.startswith("stderr_")) or (part and "rho" not in part)
         guess = scales.get(owner, min(scales.values())) / 3 if size else math.nan
         own = None if own == 0 and (size or (part and unknowns.priors[name].bounds[0] == 0)) else own
         starts.append(_start(name, unknowns.priors[name], given.get(name), own, guess))
     return np.array(starts)
 
 
-def _places(model: Model, priors: Priors) -> tuple[Model, dict[str, Place], dict[str, Prior]]:
-    "The model with any new parameters, where each searched value goes, and the priors within what is possible."
+def _places(model: Model, priors: Priors) -> tuple[dict[str, Place], dict[str, Prior]]:
+    "Where each searched value goes, and the priors within what is possible."
     places: dict[str, Place] = {}
-    wanted: dict[str, tuple[str, ...]] = {}
     checked = {}
     for name, given in priors.items():
-        place, possible = _locate(model, name, wanted)
+        place, possible = _locate(model, name)
         if place in places.values():
             raise SettingsError(f"{name} has a prior already, under another name.")
         places[name], prior = place, _as_prior(name, given)
@@ -170,7 +154,7 @@ def _places(model: Model, priors: Priors) -> tuple[Model, dict[str, Place], dict
             del places[constraint.names[-1]]
     if not places:
         raise SettingsError("There is nothing to estimate. Give priors, or add an estimated_params block to the model.")
-    return _with_shock_parameters(model, wanted), places, checked
+    return places, checked
 
 # %% ../../nbs/likelihood/posterior.ipynb #417e8744
 @dataclass(frozen=True, eq=False, repr=False)
@@ -311,29 +295,54 @@ def _maximise(
 def posterior_mode(
     model: Model,
     data: pd.DataFrame | Sample,
-    priors: Priors | None = None,  # by name: a `Prior`, or the bounds of a flat one. By default the model's own
+    priors: Priors | None = None,
     seed: Seed = 0,
     *,
-    observed: str | Sequence[str] | None = None,  # these three are as in `log_likelihood`
+    observed: str | Sequence[str] | None = None,
     measurement: Measurement | None = None,
-    remove: str = "nothing",
+    remove: str = AS_IN_FILE,
+    presample: int | None = None,
+    lik_init: int | None = None,
     start: Mapping[str, float] | None = None,
-    implied: Callable[[Model], float] | None = None,  # a further log prior density
-    evaluations: int | None = None,  # the most that the search may use; the standard errors take about 2n^2 more
-    population: int | None = None,  # of CMA-ES; a larger one looks more widely
+    implied: Callable[[Model], float] | None = None,
+    evaluations: int | None = None,
+    population: int | None = None,
     progress: bool = False,
 ) -> PosteriorMode:
-    "Estimate parameters, shock sizes and measurement errors by the mode of their posterior."
+    """Estimate parameters, shock sizes and measurement errors by the mode of their posterior.
+
+    Args:
+        model, data: As in `log_likelihood`.
+        priors: A `Prior`, or the bounds of a flat one, for each name such as "kappa", "stderr u" or "y.white". By
+            default those of the model's `estimated_params`.
+        seed: For the search.
+        observed, measurement, remove, presample, lik_init: As in `log_likelihood`.
+        start: Starting values by name, in place of the model's.
+        implied: A function from a model to a further log prior density.
+        evaluations: The most that the search may use; by default 1000 for each of the n parameters. The standard
+            errors take about 2n^2 more.
+        population: The points in each generation of CMA-ES. More look more widely.
+        progress: Whether to show a count of evaluations.
+
+    Returns:
+        A `PosteriorMode`. Its `table` has the estimates and standard errors, and its `model` is at the mode.
+
+    Example:
+        >>> model, data = rg.load_model("new-keynesian"), rg.load_data("us-macro")
+        >>> rg.posterior_mode(model, data, {"kappa": (0, 1), "stderr u_m": (0, 0.1)}, remove="trend")
+    """
     generator(seed)
     priors, given = default_priors(model) if priors is None else (priors, {})
     for name in start or {}:
         if name not in priors:
             raise SettingsError(unknown("estimated parameter", name, priors))
-    given |= start or {}
+    places, checked = _places(model, priors)
+    given = {name: x for name, x in given.items() if _locate(model, name)[0][0] not in model.overrides} | dict(
+        start or {}
+    )
     model = model.with_params(**{name: x for name, x in given.items() if name in model.equations.file.parameters})
-    model, places, checked = _places(model, priors)
     known = {owner: declared_errors(model).get(owner, 0.0) for owner, part in places.values() if part}
-    seen, errors = prepare(model, data, observed, {**known, **(measurement or {})}, remove)
+    seen, errors = prepare(model, data, observed, {**known, **(measurement or {})}, remove, presample, lik_init)
     if (count := int(np.isfinite(seen.values).sum())) <= len(places):
         raise DataError(f"The sample is too short: it has {count} values for {len(places)} parameters.")
     unknowns = _Unknowns(model, errors, places, checked)

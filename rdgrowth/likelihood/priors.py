@@ -78,10 +78,17 @@ def _log_persistence(rho: float) -> float:
 
 _FIXED: dict[str, Density] = {"flat": (lambda x: 0.0, -math.inf, math.inf), "persistence": (_log_persistence, 0, 1)}
 
-# %% ../../nbs/likelihood/priors.ipynb #a2c7eead
+# %% ../../nbs/likelihood/priors.ipynb #ba2b7718
 @dataclass(frozen=True)
 class Prior:
-    "A prior such as `Prior('beta', 0.5, 0.2)`. Where one is expected, a pair of bounds stands for a flat one."
+    """A prior density, given as in Dynare by its shape, mean and standard deviation.
+
+    Where one is expected, a pair of bounds stands for a flat one.
+
+    Example:
+        >>> rg.Prior("beta", 0.5, 0.2).log_density(0.7)
+        >>> rg.Prior("normal", 1.5, 0.25, lower=1)
+    """
 
     shape: str  # flat, persistence, normal, uniform, beta, gamma, inv_gamma, inv_gamma2 or weibull
     mean: float = math.nan
@@ -138,9 +145,8 @@ class Prior:
 # %% ../../nbs/likelihood/priors.ipynb #6005de53
 def declared_priors(model: Model) -> tuple[dict[str, Prior], dict[str, float]]:
     "The priors and the starting values in the model's `estimated_params` block."
-    priors, starts = {}, {}
-    for row in model.equations.file.estimated:
-        name = ("" if row.kind == "parameter" else f"{row.kind} ") + ", ".join(row.names)
+    priors, starts, file = {}, {}, model.equations.file
+    for row in file.estimated:
         shape = row.shape.lower().removesuffix("_pdf").replace("gamma1", "gamma") or "flat"
         mean, sd, third, fourth = row.mean, row.sd, row.third, row.fourth
         lower, upper, shift, width = [-math.inf, row.lower], [math.inf, row.upper], 0.0, 1.0
@@ -151,7 +157,8 @@ def declared_priors(model: Model) -> tuple[dict[str, Prior], dict[str, float]]:
         elif shape != "flat":
             shift = 0.0 if math.isnan(third) else third
             width = (1.0 if math.isnan(fourth) else fourth) - shift if shape == "beta" else 1.0
-        priors[name] = Prior(shape, mean, sd, max(lower), min(upper), shift, width)  # max and min pass over a later nan
-        if not math.isnan(row.start):
-            starts[name] = row.start
+        priors[row.name] = Prior(shape, mean, sd, max(lower), min(upper), shift, width)  # these pass over a later nan
+        start = row.initial if file.use_calibration else row.start
+        if not math.isnan(start) and row.name not in file.saved:
+            starts[row.name] = start
     return priors, starts

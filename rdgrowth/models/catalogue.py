@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['MODELS', 'DATA', 'VARIANTS', 'DOWNLOADS', 'load_model']
 
-# %% ../../nbs/models/catalogue.ipynb #b0bdb6f4
+# %% ../../nbs/models/catalogue.ipynb #34f9a774
+import os
 from pathlib import Path
 from pkgutil import resolve_name
 
 from ..core.exceptions import ModelError, unknown
 from ..model import Model
+from ..modfile.companions import given_values
 
 # %% ../../nbs/models/catalogue.ipynb #18e0e0c1
 MODELS = {
@@ -44,18 +46,33 @@ DOWNLOADS = {  # each fills the cache, and returns its files
     "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
 }
 
-# %% ../../nbs/models/catalogue.ipynb #d235639e
-def load_model(source: str | Path | Model = "uk") -> Model:
-    """A `Model`: a built-in one by its name, or the one in a `.mod` file.
+# %% ../../nbs/models/catalogue.ipynb #ee4207b8
+def load_model(source: str | Path | Model = "uk", values: str | Path | None = None) -> Model:
+    """A built-in model by its name, or the model in a `.mod` file.
 
-    `source` is a name in `MODELS`, such as "uk" or "oecd", or a path. A `Model` is returned as it is.
+    What the file's `estimation` says is applied, its `mode_file` included. Whatever was taken, assumed or skipped is
+    reported in one warning, a `ModelNotice`.
 
-    >>> load_model("uk").with_params(b1=0)
+    Args:
+        source: A name such as "uk", "smets-wouters" or "new-keynesian", or the path of a file in Dynare's language.
+        values: A file that Dynare saved. `NAME_results.mat` supplies every parameter, the steady state and the sizes
+            of the shocks, in place of any MATLAB code, and is checked against the equations. `NAME_mode.mat` supplies
+            the estimated values. "none" keeps the file's own values, despite its `mode_file`.
+
+    Returns:
+        A `Model`.
+
+    Example:
+        >>> rg.load_model("smets-wouters").params["habit"]
+        >>> rg.load_model("mine.mod", values="mine/Output/mine_results.mat")
     """
-    if isinstance(source, Model):
-        return source
     if isinstance(source, str) and source in MODELS:
-        return resolve_name(MODELS[source])()
-    if not (path := Path(source).expanduser()).is_file():
-        raise ModelError(f"{unknown('model', source, MODELS)} No file has that name either.")
-    return Model.from_file(path)
+        source = resolve_name(MODELS[source])()
+    if not isinstance(source, Model):
+        if not os.path.isfile(path := Path(source).expanduser()):
+            raise ModelError(f"{unknown('model', source, MODELS)} No file has that name either.")
+        return Model.from_file(path, values)
+    if values is None:
+        return source
+    model = Model.from_text(source.equations.text + given_values(values), source.name, source.setup)
+    return model.with_params(**{k: x for k, x in source.overrides.items() if k not in model.equations.file.saved})

@@ -39,6 +39,11 @@ class Estimated:
     fourth: float = math.nan
 
     @property
+    def name(self) -> str:
+        "Such as `rho`, `stderr u` or `corr u, v`."
+        return f"{self.kind} " * (self.kind != "parameter") + ", ".join(self.names)
+
+    @property
     def start(self) -> float:
         "Where Dynare's search would begin."
         return _first(self.initial, self.mean, (self.third + self.fourth) / 2)
@@ -120,7 +125,6 @@ class ModFile:
     linear: bool = False
     loglinear: bool = False  # the solution is in the logarithms of the variables
     tolerance: float = 6.1e-6  # the largest residual that a steady state may leave, as in Dynare
-    rows: tuple[int, int] = (1, 0)  # the first_obs and nobs of an estimation; 0 for all that follow
     notice: str = ""  # what was skipped or assumed
 
     @property

@@ -9,6 +9,7 @@ __all__ = ['GROWTH', 'Calibration', 'Equations', 'compile_model']
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -22,7 +23,8 @@ from .derivatives import Function, compiled, gradient
 from .expressions import Expr, at_steady_state, leaves, named, node, rewrite, walk
 from .parser import parse_mod
 from .processes import Slopes, find_processes
-from .text import within_limit
+from .sizes import find_size, resize
+from .text import Statement, within_limit
 
 # %% ../../nbs/modfile/equations.ipynb #d788a9b4
 def _slopes(file: ModFile) -> Slopes:
@@ -43,6 +45,9 @@ class Calibration:
     "The values that a file works out, when the parameters named in `held` are supplied from outside."
 
     def __init__(self, file: ModFile, held: frozenset[str], used: frozenset[str]) -> None:
+        if sizes := {pair: name for name in sorted(held - set(file.parameters)) if (pair := find_size(file, name))}:
+            file = replace(file, covariances=dict(file.covariances), correlations=dict(file.correlations))
+            resize(file, {pair: Formula(name, named(name), Statement(name, 0)) for pair, name in sizes.items()})
         self.file, self.held, self.used = file, held, used
         self.formulas = {name: formula for name, formula in file.calibration.items() if name not in held}
         self._expressions = self.resolved(list(self.formulas.values()))

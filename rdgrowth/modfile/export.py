@@ -31,6 +31,7 @@ from rdgrowth.modfile.expressions import (
     walk,
     write,
 )
+from .sizes import size_name
 from .text import Statement
 
 # %% ../../nbs/modfile/export.ipynb #1258c89b
@@ -87,12 +88,21 @@ def _comment(note: str) -> str:
 def _wrapped(line: str) -> str:
     return textwrap.fill(line, 116, subsequent_indent=" " * 6, break_long_words=False, break_on_hyphens=False)
 
+# %% ../../nbs/modfile/export.ipynb #6e2a6641
+def _quoted(label: str) -> str:
+    return "'{}'".format(" ".join(label.replace("'", "’").replace("@{", "@ {").split()))
+
+
+def _tex(name: str) -> str:
+    return _quoted(name.replace(r"\'", r"\acute ").replace("'", r"{^\prime}"))[1:-1]
+
 # %% ../../nbs/modfile/export.ipynb #182fccde
 class _Writer:
     def __init__(self, equations: Equations, values: Mapping[str, float], held: frozenset[str]) -> None:
-        self.file, self.values, self.held, self.name = equations.file, values, held, _renamed(equations.file)
-        self.spare = next(name for n in count() if (name := "spare" + "_" * n) not in self.name.values())
         self.calibration = equations.calibration(held)
+        self.file, self.values, self.name = self.calibration.file, values, _renamed(equations.file)
+        self.held = held.intersection(equations.parameters)
+        self.spare = next(name for n in count() if (name := "spare" + "_" * n) not in self.name.values())
         self.final = {f.expression: named(name) for name, f in self.file.calibration.items()}
         mentioned = {name for name, _ in leaves([f.expression for f in self.file.equations], "term")}
         self.shocks = [name for name in self.file.shocks if name in mentioned]  # Dynare refuses any other
@@ -125,8 +135,8 @@ class _Writer:
         for word, names in (("var", file.variables), ("varexo", self.shocks), ("parameters", known)):
             items = [
                 self.name[name]
-                + (f" ${file.tex[name]}$" if name in file.tex else "")
-                + (" (long_name='{}')".format(file.labels[name].replace("'", "’")) if name in file.labels else "")
+                + (f" ${_tex(file.tex[name])}$" if name in file.tex else "")
+                + (f" (long_name={_quoted(file.labels[name])})" if name in file.labels else "")
                 for name in names
             ]
             if items:
@@ -158,7 +168,7 @@ def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Itera
             yield _wrapped(line) + _comment(local.statement.note)
             words[value] = writer.name[local.name]
     for row, equation in enumerate(file.equations):
-        tags = ["name='{}'".format(equation.name.replace("'", "’"))] * bool(equation.name)
+        tags = [f"name={_quoted(equation.name)}"] * bool(equation.name)
         tags += ["dynamic"] * (row in file.static)
         root, note = equation.expression, equation.statement.note
         if row in extra:
@@ -191,15 +201,24 @@ def _steady_state(writer: _Writer) -> Iterator[str]:
         lines = [f"  {writer.name[name]} = 0;" for name in file.variables]
     yield from ["\nsteady_state_model;", *lines, "end;"] * bool(lines)
 
-# %% ../../nbs/modfile/export.ipynb #70ff2640
+# %% ../../nbs/modfile/export.ipynb #b194d66c
+def _correlation(writer: _Writer, given: Formula, value: float, usable: set[str]) -> Expr:
+    "The formula for a correlation, unless a later block changed a variance and so the correlation too."
+    same = math.isclose(evaluate(writer.calibration.resolved([given]), writer.values)[0], value)
+    return writer.value(given.expression, value, usable) if same else number(value)
+
+
 def _shocks(writer: _Writer, estimated: Sequence[Estimated]) -> Iterator[str]:
     file, lines = writer.file, []
     usable = {*file.calibration, *writer.held} - file.computed.keys() - {row.names[0] for row in estimated}
-    for ((a, b), entry), size in zip(file.covariances.items(), writer.calibration.covariances(writer.values)):
+    sizes = dict(zip(file.covariances, writer.calibration.covariances(writer.values)))
+    for ((a, b), entry), size in zip(file.covariances.items(), sizes.values()):
         if {a, b} <= {*writer.shocks, *file.observed}:
             root, names = entry.expression, ", ".join(dict.fromkeys([writer.name[a], writer.name[b]]))
             if a == b and root.op == "^" and evaluate(root.args[1:], {}) == [2] and root.args[1].op == "number":
                 lines.append(f"  var {names}; stderr {writer.text(writer.value(root.args[0], size**0.5, usable))};")
+            elif (given := file.correlations.get((a, b))) and (scale := sizes.get((a, a), 0) * sizes.get((b, b), 0)):
+                lines.append(f"  corr {names} = {writer.text(_correlation(writer, given, size / scale**0.5, usable))};")
             else:
                 lines.append(f"  var {names} = {writer.text(writer.value(root, size, usable))};")
     yield from ["\nshocks;", *lines, "end;"] * bool(lines)
@@ -212,7 +231,9 @@ def _estimated(writer: _Writer, rows: Sequence[Estimated]) -> Iterator[str]:
             n in writer.values if row.kind == "parameter" else n in writer.shocks + writer.file.observed
             for n in row.names
         ):
-            start = writer.values[row.names[0]] if row.names[0] in writer.held else row.initial
+            key = row.names[0] if row.kind == "parameter" else size_name(writer.file, (min(row.names), max(row.names)))
+            start = math.nan if row.name in writer.file.saved else row.initial
+            start = writer.values[key] if key in writer.calibration.held else start
             fields = [
                 x if isinstance(x, str) else "" if math.isnan(x) else repr(x)
                 for x in astuple(replace(row, initial=start))[3:]
@@ -221,6 +242,17 @@ def _estimated(writer: _Writer, rows: Sequence[Estimated]) -> Iterator[str]:
             head = f"{row.kind} " * (row.kind != "parameter") + ", ".join(writer.name[name] for name in row.names)
             lines.append(f"  {', '.join([head, *fields[:used]] if any(fields) else [head])};")
     yield from ["\nestimated_params;", *lines, "end;"] * bool(lines)
+    if lines and (writer.file.use_calibration or writer.file.saved):
+        yield "estimated_params_init(use_calibration); end;"
+
+
+def _observations(writer: _Writer) -> Iterator[str]:
+    file = writer.file
+    yield from ["", _wrapped(f"varobs {' '.join(writer.name[name] for name in file.observed)};")] * bool(file.observed)
+    trends = [f"  {writer.name[name]} ({writer.text(f.expression)});" for name, f in file.observation_trends.items()]
+    yield from ["observation_trends;", *trends, "end;"] * bool(trends)
+    if options := " ".join(str(file.estimation).split()):
+        yield _comment(f"The source's estimation had the options {options}.").strip()
 
 # %% ../../nbs/modfile/export.ipynb #0c09150c
 def write_mod(
@@ -260,10 +292,7 @@ def write_mod(
         *writer.parameters(),
         *_model(writer, extra, static),
         *_steady_state(writer),
-    ]
-    if file.observed:
-        lines += ["", _wrapped(f"varobs {' '.join(writer.name[name] for name in file.observed)};")]
-    lines += [
+        *_observations(writer),
         *_shocks(writer, estimated),
         *_estimated(writer, estimated),
         "\nsteady(nocheck);" if unchecked else "\nsteady;",

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['ZERO', 'ONE', 'DYNARE', 'OPERATIONS', 'Meaning', 'Expr', 'node', 'number', 'named', 'dated', 'walk', 'leaves',
-           'rewrite', 'substitute', 'at_steady_state', 'shifted', 'function', 'operate', 'evaluate', 'check_size',
-           'parse', 'formula', 'write']
+           'rewrite', 'substitute', 'at_steady_state', 'unmarked', 'magnitudes', 'shifted', 'function', 'operate',
+           'evaluate', 'check_size', 'parse', 'formula', 'write']
 
 # %% ../../nbs/modfile/expressions.ipynb #e5d9325d
 import math
@@ -92,8 +92,31 @@ def substitute(roots: Sequence[Expr], meanings: Mapping[str, Expr]) -> list[Expr
 
 
 def at_steady_state(roots: Sequence[Expr]) -> list[Expr]:
-    "`roots` with the dates taken off their variables."
-    return rewrite(roots, lambda e: named(e.value[0]) if e.op == "term" else e)
+    "`roots` with the dates taken off their variables. A logarithm less itself is zero, whatever its argument."
+
+    def rule(item: Expr) -> Expr:
+        if item.op == "-" and item.args[0] is item.args[1] and item.args[0].op == "log":
+            return ZERO
+        return named(item.value[0]) if item.op == "term" else item
+
+    return rewrite(roots, rule)
+
+
+def unmarked(root: Expr) -> Expr:
+    "`root` without the marks that let an override reach into it."
+    return rewrite([root], lambda e: e.args[0] if e.op == "set" else e)[0]
+
+
+def magnitudes(roots: Sequence[Expr], turn: float = 0.0) -> list[Expr]:
+    "`roots` with logarithms of absolute values. That of a negative number also gains `turn`, for its imaginary part."
+
+    def rule(item: Expr) -> Expr:
+        if item.op not in ("log", "log10"):
+            return item
+        real = node(item.op, node("abs", *item.args))
+        return node("+", real, node("*", number(turn), node("<", *item.args, ZERO))) if turn else real
+
+    return rewrite(roots, rule)
 
 
 def shifted(root: Expr, periods: int) -> Expr:

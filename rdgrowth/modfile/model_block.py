@@ -49,6 +49,7 @@ class Declarations:
         self.places: dict[str, Statement] = {}
         self.predetermined: set[str] = set()
         self.scales: dict[str, tuple[str, str]] = {}  # each deflator or growth factor: * or +, and its text
+        self.external: dict[str, Callable[[tuple[Expr, ...], Statement], Expr | None]] = {}  # MATLAB's functions
 
     def add(self, kind: str, name: str, where: Statement) -> None:
         if self.kinds.get(name, kind) != kind:
@@ -139,6 +140,14 @@ class _Scope:
                 self.names.add("var", new, where)
                 self.expected[ahead] = Formula(new, node("=", dated(new), ahead), where)
             return dated(self.expected[ahead].name, shift)
+        if name in self.names.external:
+            call = self.names.external[name](args, where)
+            if not call or any(item.op not in (*DYNARE, "number", "name", "term") for item in walk([call])):
+                raise where.error(
+                    f"the external_function {name} must be plain arithmetic, in a file {name}.m beside the model. "
+                    "Write it out in the model block: --values can supply numbers, but not an equation."
+                )
+            return call
         if call := function(name, args):
             return call
         if word in ("inf", "nan") and not args:

@@ -5,22 +5,27 @@
 # %% auto #0
 __all__ = ['parse_mod']
 
-# %% ../../nbs/modfile/parser.ipynb #194816b0
+# %% ../../nbs/modfile/parser.ipynb #bca1896f
 import math
 import re
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from ..core.exceptions import ModelError
-from .blocks import correlate, read_estimated, read_initval, read_shocks, read_steady_state
-from .companions import STEADY, companions
+from .blocks import read_estimated, read_initval, read_shocks, read_steady_state
+from .companions import STEADY, VALUES, companions
 from .content import Formula, ModFile
+from .estimation import read_estimation, read_trends, unused
 from .expressions import Expr, evaluate, leaves, node, number, substitute, walk
 from .macros import expand
-from .matlab import Assignments, run_matlab, unknowable
+from .matlab import ENDS, OPENERS, unknowable
+from .matlab_calls import HEADER, Interpreter, pointing_to_values, run_matlab
 from .model_block import KINDS, Declarations, read_model
-from .steady_state_files import read_steady_state_file
-from .text import NAME, Scanner, Statement, read_options
+from .saved_values import SavedValues, misfit, take_values
+from .sizes import correlate
+from .steady_state_files import as_guesses, read_steady_state_file, rough_steady_state, sets_parameters
+from .text import NAME, Scanner, Statement, read_options, some
 
 # %% ../../nbs/modfile/parser.ipynb #094bff34
 _STOPS = ("stoch_simul", "estimation", "method_of_moments")
@@ -31,6 +36,7 @@ _BLOCK_WORDS = """model steady_state_model initval endval shocks mshocks estimat
     perfect_foresight_controlled_paths shock_paths homotopy_setup heteroskedastic_shocks"""
 _BLOCKS = _BLOCK_WORDS.split()
 _COMMANDS = """steady check resid verbatim varobs predetermined_variables change_type model_options unit_root_vars
+    external_function load_params_and_steady_state
     model_local_variable bvar_density bvar_forecast bvar_irf calib_smoother compilation_setup conditional_forecast data
     dsample dynare_sensitivity sensitivity dynasave dynatype evaluate_planner_objective extended_path forecast
     histval_file identification initial_condition_decomposition model_comparison model_diagnostics model_info
@@ -49,16 +55,13 @@ _NEVER = {  # wherever they stand
         "it forms expectations with a second model. Write those equations in the model block.",
     ),
     "occbin_constraints": "it makes the model piecewise linear. Keep the equations of one regime, and remove it.",
-    "external_function": "it calls MATLAB code from the equations. Write the function out in the model block.",
     "markov_switching": "it makes parameters switch between regimes. Remove it to study one regime.",
     "heterogeneity_dimension": "heterogeneous agents need another solution method.",
 }
-_NOT_BEFORE = {  # if they come before the model is fixed
+_NOT_BEFORE = {  # if they come before the model is fixed, and Dynare's results are not at hand
     "osr": "it changes parameters by optimising them. Set them to the values that it finds.",
-    "load_params_and_steady_state": "it takes values from another file. Write them as assignments and in initval.",
     "initval_file": "it takes values from another file. Write them in an initval block.",
     "homotopy_setup": "it moves parameters. Set them to their final values, and remove it.",
-    "heteroskedastic_shocks": "it makes variances change over time. Remove it to keep them constant.",
     "sigma_e": "it is an old way to set the shocks' covariances. Use a shocks block.",
 }
 _KEYWORDS = {*KINDS, *_STOPS, *_BLOCKS, *_COMMANDS.split(), *_NEVER, *_NOT_BEFORE}
@@ -69,9 +72,12 @@ class _Structure:
 
     def __init__(self, text: str) -> None:
         self.file, self.scanner = ModFile(), Scanner(text)
-        self.state = Assignments(self.scanner, self.file)
+        self.state = Interpreter(self.scanner, self.file, companions(text))
         self.names = Declarations(self.file, self.state.space.kinds)
-        self.state.files = companions(text)
+        self.given = SavedValues.from_text(given) if (given := self.state.files.get(VALUES)) else None  # by the caller
+        self.complete = bool(self.given and self.given.complete)  # whether they hold all that MATLAB would work out
+        self.dropped = ""  # the code for the steady state, if it sets parameters and only Dynare's results stand for it
+        self.notes: list[str] = []
         self.opening: Statement | None = None
         self.equations: list[Statement] = []
 
@@ -101,7 +107,12 @@ class _Structure:
             for equation in body:
                 names.in_passing(equation)
         elif word == "steady_state_model":
-            read_steady_state(body, file, self.state.files)
+            self.steady_state_block(body)
+        elif word == "observation_trends":
+            read_trends(body, file)
+        elif word == "external_function":
+            name = read_options(rest)[0].get("name", "").strip("'\"")
+            names.external[name] = partial(self.state.value, name)
         elif word == "predetermined_variables":
             names.predetermined.update(names.listed(rest, where, file.variables))
         elif word == "varobs":
@@ -111,7 +122,29 @@ class _Structure:
         elif word.startswith("estimated_params"):
             if "overwrite" in rest.lower():
                 file.estimated = []
+            file.use_calibration |= "use_calibration" in rest.lower()
             read_estimated(word.removeprefix("estimated_params"), body, self.state)
+
+    def steady_state_block(self, body: list[Statement]) -> None:
+        try:
+            read_steady_state(body, self.state)
+        except ModelError as fault:
+            calls = {name for where in body for name in re.findall(NAME, where.text) if f"{name}.m" in self.state.files}
+            assigned = {name for where in body for name in re.findall(NAME, where.text.partition("=")[0])}
+            sets = not calls or bool(assigned & set(self.file.parameters)) or self.state.could_set(calls)
+            if "--values" not in str(fault):
+                raise
+            self.search_instead("steady_state_model", sets, fault)
+
+    def search_instead(self, code: str, sets: bool, fault: ModelError) -> None:
+        "Do without the `code` for the steady state, if that can be done."
+        if sets and not self.complete:
+            raise fault
+        as_guesses(self.file)
+        self.dropped = code * sets
+        if not self.complete:
+            how = "the model is linear" if self.file.linear else "the steady state is found numerically"
+            self.notes.append(f"{code} cannot be read. It sets no parameter, and {how}.")
 
     def change_type(self, options: dict[str, str], rest: str, where: Statement) -> None:
         if (kind := "".join(options)) not in KINDS:
@@ -125,6 +158,7 @@ class _Structure:
 
 _DESCRIBING = {*KINDS, *(word for word in _BLOCKS if word.startswith("estimated_params")), "model_local_variable"}
 _DESCRIBING |= {"model", "model_options", "steady_state_model", "predetermined_variables", "varobs", "change_type"}
+_DESCRIBING |= {"observation_trends", "external_function"}
 
 # %% ../../nbs/modfile/parser.ipynb #3af32913
 class _Script(_Structure):
@@ -134,17 +168,26 @@ class _Script(_Structure):
         super().__init__(text)
         self.stop: Statement | None = None
         self.skipped: list[Statement] = []
-        self.notes: list[str] = []
+        self.estimation: Statement | None = None
         self.first_state: dict[str, Formula] | None = None  # the values before any endval
 
     def perform(self, word: str, rest: str, body: list[Statement], where: Statement) -> None:
         file, (options, tail) = self.file, read_options(rest)
-        if word in _NOT_BEFORE:
-            raise where.error(f"{word} is not supported: {_NOT_BEFORE[word]}")
-        if "=" in tail and word not in ("periods", "planner_objective"):
+        if word == "heteroskedastic_shocks":
+            raise where.error(f"{word} is not supported: it makes variances change over time. Remove it.")
+        if word in _NOT_BEFORE and not self.complete:
+            with pointing_to_values():
+                raise where.error(f"{word} is not supported: {_NOT_BEFORE[word]}")
+        if "=" in tail and word not in ("periods", "planner_objective", "sigma_e"):
             raise where.error(f"a semicolon is missing after {word}.")
         if word in ("shocks", "mshocks"):
-            if list(options) == ["overwrite"]:
+            if (
+                word == "shocks"
+                and "overwrite" in options
+                and options.get("learnt_in", "1") == "1"
+                and "surprise" not in options
+            ):
+                file.correlations = {}
                 zero = Formula("", self.state.flow.guarded(number(0)), where)
                 file.covariances = {} if self.state.flow.runs else dict.fromkeys(file.covariances, zero)
             self.skipped += read_shocks(body, self.state)
@@ -157,24 +200,40 @@ class _Script(_Structure):
             self.state.space.solved |= {*file.computed, *(file.variables if word != "resid" else ())}
             if "tolf" in options:
                 file.tolerance = max(file.tolerance, *evaluate([self.state.space.read(options["tolf"], where)], {}))
+        elif word == "load_params_and_steady_state":
+            self.load(rest.strip("()'\" "), where)
         elif word in _STOPS:
             self.finish_at(where, options)
         else:
+            self.state.wary &= word not in ("simul", "perfect_foresight_solver", "extended_path", "calib_smoother")
             self.skipped.append(where)
         if word == "unit_root_vars" or options.keys() & {"nocheck", "diffuse_filter"}:
             file.tolerance = math.inf
 
+    def load(self, name: str, where: Statement) -> None:
+        text, state = self.state.files.get(VALUES + name), self.state
+        if self.complete:
+            return
+        if not text or (saved := SavedValues.from_text(text)).fault:
+            with pointing_to_values():
+                raise where.error(f"cannot read {name}: {saved.fault if text else 'it is not beside the model file.'}")
+        for key, x in saved.values.items():
+            if key in self.file.parameters:
+                state.parameter(key, number(x), where, copy=False)
+            elif key in self.names.kinds:
+                self.file.initval[key] = Formula(key, state.flow.guarded(number(x)), where)
+
     def steady_state_file(self) -> None:
-        for key in [key for key in self.state.files if key.startswith(STEADY) and self.opening]:
-            name, source = key.removeprefix(STEADY), self.state.files.pop(key)
+        file, files = self.file, self.state.files
+        for key in [key for key in files if key.startswith(STEADY) and self.opening]:
+            name, source = key.removeprefix(STEADY), files.pop(key)
             try:
-                read_steady_state_file(source, self.file)
+                with pointing_to_values():
+                    read_steady_state_file(source, file, files)
                 self.notes.append(f"The steady state comes from the arithmetic in {name}.")
-            except ModelError:
-                if not self.file.linear or re.search(r"set_param_value|params\s*(\([^=\n]*\))?[' ]*=", source):
-                    raise
-                self.file.steady_state_model = []
-                self.notes.append(f"{name} is not used, as the model is linear and it sets no parameter.")
+            except ModelError as fault:
+                rough_steady_state(source, file, files)
+                self.search_instead(name, sets_parameters(source, file, files), fault)
 
     def finish_at(self, where: Statement, options: dict[str, str]) -> None:
         simulation = where.text.lower().startswith("stoch")
@@ -188,22 +247,21 @@ class _Script(_Structure):
             self.notes.append("The data of this estimation are in levels, so the variables are too, despite loglinear.")
         if options.get("order", "2" if simulation else "1") != "1" and not self.file.linear:
             self.notes.append(f"The model is solved at first order, not at order {options.get('order', 2)}.")
-        if unused := sorted(options.keys() & {"datafile", "first_obs", "nobs", "presample", "mode_file"}):
-            fix = " Name the data with --data, and choose their dates with --sample." * (unused != ["mode_file"])
-            self.notes.append(f"These options on {where.place} are not used: {', '.join(unused)}.{fix}")
-        if all(map(str.isdecimal, rows := (options.get("first_obs", "1"), options.get("nobs", "0")))):
-            self.file.rows = max(int(rows[0][:9]), 1), int(rows[1][:9])
-        if "qz_criterium" in options:
-            self.notes.append("qz_criterium is not used: a root is explosive if it is above 1.000001.")
+        self.notes += unused(options, where) if simulation else []
 
-# %% ../../nbs/modfile/parser.ipynb #95cdf183
+# %% ../../nbs/modfile/parser.ipynb #ccd1d8c1
 _END = re.compile(r"end\s*;", re.I)
+_SIMULATION = re.compile(r"(?:\[[\w\s,~]*\]|\w+)\s*=\s*stoch_simul\s*\(")  # as MATLAB calls it
 _BLOCK_COMMENT = re.compile(r"\s*?^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)", re.S | re.M)
 
 
 class _Reader(_Script):
     verbatim = after = False  # whether this is a verbatim block, and whether any command follows the stop
     furthest, matlab_from = 0, -1  # how far the reading has got, and where the last MATLAB statement began
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.later: list[str] = []  # what changes between the stop and an estimation
 
     def read(self) -> None:
         scanner, flow = self.scanner, self.state.flow
@@ -225,15 +283,40 @@ class _Reader(_Script):
                 self.matlab()
 
     def matlab(self) -> None:
-        where = self.scanner.matlab(matrices=not self.stop)
+        start, where = self.scanner.at, self.scanner.matlab(matrices=not self.stop)
+        runs = self.state.flow.runs
         if self.stop:
             self.after = True
-        elif where.text == "return" and self.state.flow.runs is not False:
-            if not self.state.flow.runs:
-                raise where.error("only MATLAB could tell whether the file ends here. Use @#if, or remove it.")
+            if not self.estimation and (change := re.match(rf"set_param_value\W+({NAME})|({NAME})\s*=", where.text)):
+                self.later += [name for name in change.groups() if name in self.file.parameters]
+        elif header := HEADER.fullmatch(where.text):
+            self.function(header[2], start, where)
+        elif where.text in ("steady", "check", "resid") and runs is not False:
+            self.perform(where.text, "", [], where)
+        elif _SIMULATION.match(where.text) and runs is not False:
+            self.finish_at(replace(where, text="stoch_simul"), {"order": "1"})
+        elif where.text == "return" and runs:
             self.stop = where
-        elif where.text and where.text != "return" and not run_matlab(where, self.state):
+        elif where.text and (where.text != "return" or runs is None):
+            with suppress(*[ModelError] * self.complete), pointing_to_values():
+                if where.text == "return":
+                    raise where.error("only MATLAB could tell whether the file ends here. Use @#if, or remove it.")
+                if run_matlab(where, self.state):
+                    return
+            if self.complete and (option := re.match(r"options_\.(loglinear|partial_information)\s*=", where.text)):
+                raise where.error(f"give {option[1]} as an option of the command: --values supplies only numbers.")
             self.skipped.append(where)
+
+    def function(self, name: str, start: int, where: Statement) -> None:
+        "Set aside a function that the file itself defines."
+        depth = 1
+        while depth and self.scanner.more():
+            word = re.split(r"\W", self.scanner.matlab().text)[0]
+            depth += (word in (*OPENERS, "function")) - (word in (*ENDS, "endfunction"))
+        if depth:
+            raise where.error("this function is never closed. Add 'end'.")
+        text = self.scanner.text[start : self.scanner.at]
+        self.state.files[f"{name}.m"] = f'//#line {where.line} "{where.file}"\n{text}\n'
 
     def assignment(self, name: str, where: Statement) -> None:
         if re.match(rf"{name}\.(?:prior|options|subsamples)\b", where.text):
@@ -251,6 +334,9 @@ class _Reader(_Script):
         if word in (*_BLOCKS, "verbatim") and read_options(rest)[1]:
             raise where.error(f"a semicolon is missing after {word}.")
         body = self.body(where) if word in _BLOCKS else []
+        if word in (*_STOPS[1:], "calib_smoother") and (self.stop or self.state.flow.runs is not False):
+            earlier = self.estimation and (word != "estimation" or self.estimation.text.lower().startswith(word))
+            self.estimation = self.estimation if earlier else where
         if word == "verbatim":
             self.verbatim = True
         elif word in _DESCRIBING:
@@ -258,8 +344,52 @@ class _Reader(_Script):
                 self.describe(word, rest, body, where)
         elif self.stop:
             self.after = True
+            self.later += ["the shocks"] * (word == "shocks" and not self.estimation)
         elif self.state.flow.runs is not False:
             self.perform(word, rest, body, where)
+
+# %% ../../nbs/modfile/parser.ipynb #f69bc980
+def _estimation(reader: _Reader) -> None:
+    file, notes, where = reader.file, reader.notes, reader.estimation or Statement("", 0)
+    options = read_options(re.sub(NAME, "", where.text, count=1))[0]
+    file.estimation, said = read_estimation(options, where)
+    notes += said
+    if reader.later and reader.estimation:
+        notes.append(f"The changes to {some(dict.fromkeys(reader.later))} before {where.place} are not made.")
+    file.estimation = replace(
+        file.estimation, logdata=file.estimation.logdata and (file.loglinear or "loglinear" in options)
+    )
+    if where is not reader.stop and options.get("order", "1") != "1" and not file.linear:
+        notes.append(f"The estimation's order={options['order'][:9]} is not used.")
+    if where is not reader.stop and "loglinear" in options and not file.loglinear:
+        notes.append(f"The variables are in levels, despite loglinear on {where.place}.")
+    saved, name = reader.given, options.get("mode_file", "").strip("'\"")
+    if saved:
+        where = Statement("", 0)
+        notes += [f"The mode file {name} is not used."] * bool(name)
+    elif text := name and reader.state.files.get(VALUES + name):
+        saved = SavedValues.from_text(text)
+    elif name or (where is reader.stop and file.estimated):
+        cause = f"The mode file {name} is not beside the model" if name else "Nothing is estimated on loading"
+        notes.append(
+            f"{cause}, so the values are the file's own. For Dynare's estimates, give its mode file: --values."
+        )
+    if saved and saved.name:
+        what = "The parameters, steady state and shock sizes" if saved.complete else "The values"
+        what = "The estimated values" if saved.mode else what
+        notes += [f"{what} are those in {saved.name}.", *take_values(saved, file, where)]
+        reader.state.strays = {name: at for name, at in reader.state.strays.items() if name not in file.saved}
+
+# %% ../../nbs/modfile/parser.ipynb #8c61c1cf
+def _check_results(reader: _Reader, saved: SavedValues) -> None:
+    file = reader.file
+    if (equation := misfit(saved, file)) and (reader.dropped or not saved.after_estimation):
+        fix = "Run Dynare on this version of the file, and end it with 'steady;'."
+        raise equation.statement.error(f"the values in {saved.name} do not satisfy this equation. {fix}")
+    if equation:
+        reader.notes.append("Its steady state is from before the estimation, so that is found afresh.")
+    elif file.tolerance == math.inf and not file.steady_state_model and misfit(saved, replace(file, tolerance=0)):
+        file.steady_state_model = [file.initval[name] for name in file.variables]  # the file asks for no check
 
 # %% ../../nbs/modfile/parser.ipynb #d9480a6c
 def _start_values(reader: _Reader) -> None:
@@ -275,19 +405,14 @@ def _start_values(reader: _Reader) -> None:
             file.calibration = {name: Formula(name, taken[name], row.statement)} | file.calibration
         elif row.kind != "parameter" and sizes and pair not in file.covariances:
             if row.kind == "corr":
-                correlate(file, *pair, Formula(name, value, row.statement))
+                correlate(file, pair, Formula(name, value, row.statement))
             else:
                 file.covariances[pair] = Formula(name, node("^", value, number(2)), row.statement)
-            taken[f"{row.kind} {', '.join(row.names)}"] = value
+            taken[row.name] = value
     if taken:
         new = substitute([formula.expression for formula in file.calibration.values()], taken)
         file.calibration = {n: replace(f, expression=e) for (n, f), e in zip(file.calibration.items(), new)}
-        reader.notes.append(f"Values taken from estimated_params: {_some(taken)}.")
-
-
-def _some(items: Iterable[str], most: int = 12) -> str:
-    items = list(items)
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+        reader.notes.append(f"Values taken from estimated_params: {some(taken)}.")
 
 # %% ../../nbs/modfile/parser.ipynb #0440c31e
 def _refuse_unknown(reader: _Reader) -> None:
@@ -299,7 +424,7 @@ def _refuse_unknown(reader: _Reader) -> None:
             file.calibration[name] = Formula(name, unknowable(where, f"{reason} {fix}"), where)
     closed = {formula.name for formula in file.steady_state_model}
     idle = [v for v in file.variables if v in file.initval and (file.linear or v in closed)]
-    formulas = [*file.equations, *file.static.values(), *file.covariances.values()]
+    formulas = [*file.equations, *file.static.values(), *file.covariances.values(), *file.observation_trends.values()]
     needed = set(leaves([f.expression for f in formulas], "name")) - closed
     for formula in file.steady_state_model[::-1]:
         needed = needed - {formula.name} | set(leaves([formula.expression], "name"))
@@ -317,16 +442,16 @@ def _refuse_unknown(reader: _Reader) -> None:
             raise where.error(f"{reason}{use * (where != formula.statement)}")
     unset = [name for name in file.parameters if name in needed and name not in file.calibration]
     if unset and (missing := reader.state.space.missing):
-        raise missing.value[0].error(f"this file is not read, so there is no value for {_some(unset)}. Assign them.")
+        raise missing.value[0].error(f"this file is not read, so there is no value for {some(unset)}. Assign them.")
 
 # %% ../../nbs/modfile/parser.ipynb #8f6c3a44
 def _notice(reader: _Reader) -> str:
     places: dict[str, Statement] = dict(reader.state.space.unread)
-    for where in reader.skipped:
+    for where in (where for where in reader.skipped if where is not reader.estimation):
         word = re.match(rf"the path of \w+|{NAME}(?:\.{NAME})*", where.text)
         places.setdefault(word[0] if word else where.brief(20), where)
     items = [f"{name[:60]} ({where.place})" for name, where in sorted(places.items(), key=lambda item: item[1].line)]
-    skipped = [_some(items)] * bool(items)
+    skipped = [some(items)] * bool(items)
     if reader.stop and reader.after:
         skipped.append(f"the commands after {re.split(r'[^A-Za-z_]', reader.stop.text)[0]} on {reader.stop.place}")
     return " ".join([f"Skipped {' and '.join(skipped)}."] * bool(skipped) + reader.notes)
@@ -337,7 +462,7 @@ def parse_mod(text: str) -> ModFile:
     reader = _Reader(expand(text))
     reader.read()
     file = reader.file
-    if not reader.stop and (frames := reader.state.flow.frames):
+    if not reader.stop and not reader.complete and (frames := reader.state.flow.frames):
         raise frames[-1].where.error("this is never closed. Add 'end'.")
     if not reader.opening:
         raise ModelError("The file has no model block. Put the equations between 'model;' and 'end;'.")
@@ -345,10 +470,14 @@ def parse_mod(text: str) -> ModFile:
         file.initval = reader.first_state
         reader.notes.append("The steady state is that of initval, and endval is skipped.")
     reader.steady_state_file()
+    _estimation(reader)
     read_model(reader.opening, reader.equations, reader.names)
+    if reader.given and reader.complete:
+        _check_results(reader, reader.given)
     tagged = (where for where in reader.equations if re.match(r"\[[^]]*\bmcp\s*=", where.text))
     reader.skipped += [replace(where, text="mcp") for where in tagged]
     _start_values(reader)
-    _refuse_unknown(reader)
+    with pointing_to_values():
+        _refuse_unknown(reader)
     file.notice = _notice(reader)
     return file

@@ -19,7 +19,7 @@ from ..core.exceptions import SteadyStateError
 from ..core.types import Array, Indices
 from .derivatives import Function, compiled, gradient
 from .equations import Equations
-from .expressions import Expr, at_steady_state, leaves, substitute, walk
+from .expressions import Expr, at_steady_state, leaves, magnitudes, substitute, walk
 
 # %% ../../nbs/modfile/steady_state.ipynb #50bcdf4b
 Map = Callable[[Array], Array]
@@ -54,9 +54,19 @@ def newton(residuals: Map, jacobian: Map, point: Array, halvings: int = 0) -> Ar
         point, misses, size = trial, new, smaller
     return point
 
-# %% ../../nbs/modfile/steady_state.ipynb #c85d3809
+# %% ../../nbs/modfile/steady_state.ipynb #ccb454e3
+def _runs_off(residuals: Map, matrix: Array, point: Array) -> bool:
+    "Whether some variable could go further from zero with no effect on the equations, but not nearer."
+    felt = np.abs(matrix) * np.maximum(np.abs(point), 1)
+    for column in np.flatnonzero((felt.max(axis=0) < 1e-7) & (np.abs(point) > 1)):
+        further, nearer = (np.where(np.arange(len(point)) == column, x, point) for x in (2 * point, np.sign(point)))
+        if _size(residuals(further)) < 1e-8 and _size(residuals(nearer)) > 1e-4:
+            return True
+    return False
+
+
 def _is_root(residuals: Map, jacobian: Map, point: Array) -> bool:
-    if not np.isfinite(matrix := jacobian(point)).all():
+    if not np.isfinite(matrix := jacobian(point)).all() or _runs_off(residuals, matrix, point):
         return False
     step = np.abs(_step(matrix, residuals(point)))
     if not (moving := step > 1e-3 * np.abs(point)).any():
@@ -109,8 +119,8 @@ class _System:
         pattern.put(self.slopes[0], True)
         return [_System([self.expressions[i] for i in r], [self.names[j] for j in c]) for r, c in _stages(pattern)]
 
-    def improve(self, values: dict[str, float], method: Callable[[Map, Map, Array], Array]) -> float:
-        "Move the variables in `values` by `method`, and return the size of the residuals that are left."
+    def maps(self, values: dict[str, float]) -> tuple[Map, Map]:
+        "The residuals and the Jacobian at a point, which each call also writes into `values`."
 
         def residuals(point: Array) -> Array:
             values.update(zip(self.names, point.tolist()))
@@ -122,6 +132,16 @@ class _System:
             matrix.put(self.slopes[0], self.slopes[1](values))
             return matrix
 
+        return residuals, jacobian
+
+    def runs_off(self, values: dict[str, float]) -> bool:
+        (residuals, jacobian), point = self.maps(dict(values)), np.array([values[name] for name in self.names])
+        with np.errstate(all="ignore"):
+            return _runs_off(residuals, jacobian(point), point)
+
+    def improve(self, values: dict[str, float], method: Callable[[Map, Map, Array], Array]) -> float:
+        "Move the variables in `values` by `method`, and return the size of the residuals that are left."
+        residuals, jacobian = self.maps(values)
         with np.errstate(all="ignore"):
             point = method(residuals, jacobian, np.array([values[name] for name in self.names]))
             mirage = _size(residuals(point)) < 1e-4 and not _is_root(residuals, jacobian, point)
@@ -153,17 +173,20 @@ class _Search(_System):
 
 # %% ../../nbs/modfile/steady_state.ipynb #b60f1b0b
 class _Finder:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Equations, signed: bool = False) -> None:
         self.equations, file = equations, equations.file
         self.formulas = [file.static.get(row, formula) for row, formula in enumerate(file.equations)]
-        self.system = _Search(at_steady_state([f.expression for f in self.formulas]), file.variables)
+        static = at_steady_state([f.expression for f in self.formulas])
+        self.system = _Search(magnitudes(static) if signed else static, file.variables)
+        self.turned = compiled(magnitudes(static, 1.0)) if signed else self.system.function
+        self.logged = compiled([item.args[0] for item in walk(static) if item.op in ("log", "log10")])
         self.rest = dict.fromkeys(file.variables + file.shocks + file.deterministic, 0.0) | dict.fromkeys(
             file.trends, 1.0
         )
         self.closed: dict[str, Expr] = {}
         self.roots: list[tuple[_Search, Function]] = []  # each unknown of the block: its equation and its first guess
         for formula in file.steady_state_model:
-            value = substitute([formula.expression], self.closed)[0]
+            value = substitute(at_steady_state([formula.expression]), self.closed)[0]
             if value.op == "root":
                 self.roots.append((_Search([value.args[0]], [formula.name]), compiled(value.args[1:])))
             else:
@@ -192,6 +215,22 @@ class _Finder:
 
 
 _finder = lru_cache(maxsize=64)(_Finder)
+
+# %% ../../nbs/modfile/steady_state.ipynb #7106c78d
+def _found(
+    equations: Equations, parameters: Mapping[str, float], held: frozenset[str]
+) -> tuple[_Finder, dict[str, float]]:
+    plain = _finder(equations)
+    start = plain.start(parameters, held)
+    values = start if plain.closed else plain.search(start, warm=bool(held))[1]
+    if _size(np.array(plain.system.function(values))) > 1e-6 and any(
+        x <= 0 for x in [*plain.logged(start), *plain.logged(values)]
+    ):
+        signed = _finder(equations, True)
+        other = start if plain.closed else signed.search(start, warm=bool(held))[1]
+        if _size(np.array(signed.turned(other))) < 1e-5:
+            return signed, other
+    return plain, values
 
 # %% ../../nbs/modfile/steady_state.ipynb #9ce08ea2
 def _failure(finder: _Finder, values: Mapping[str, float], misses: Array) -> SteadyStateError:
@@ -232,10 +271,7 @@ def steady_state(
     check: Callable[[Mapping[str, float]], None] | None = None,
 ) -> dict[str, float]:
     "`parameters`, of which those in `held` are overrides, together with the steady state. `check` sees them first."
-    finder, file = _finder(equations), equations.file
-    values = finder.start(parameters, held)
-    if not finder.closed:
-        values = finder.search(values, warm=bool(held))[1]
+    (finder, values), file = _found(equations, parameters, held), equations.file
     if check:
         check(values)
     misses, tolerance = finder.system.function(values), file.tolerance if finder.closed else min(file.tolerance, 1e-4)
@@ -243,6 +279,11 @@ def steady_state(
         left = _beyond_rounding(finder.system, values, np.array(misses)) if finder.closed else np.array(misses)
         if not (np.isfinite(left).all() and np.abs(left).max() <= tolerance):
             raise _failure(finder, values, left)
+    if not (finder.closed or held or file.linear) and finder.system.runs_off(values):
+        fix = "Look for a logarithm of something that comes to zero, and check the initval block."
+        raise SteadyStateError(
+            f"There is no steady state: the equations hold only as a variable runs off without limit. {fix}"
+        )
     if file.trends:
         for formula, miss in zip(finder.formulas, finder.system.function(values | dict.fromkeys(file.trends, 1.1))):
             if not abs(miss) <= 10 * tolerance:

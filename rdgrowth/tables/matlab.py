@@ -19,6 +19,7 @@ import pandas as pd
 from ..core.exceptions import DataError
 from .dates import period, read_dates
 from .grids import Grid, decode, frame_grid, opening
+from .matlab_arithmetic import worked_out
 from .options import Reading, check_size, listed
 
 # %% ../../nbs/tables/matlab.ipynb #1fa1557e
@@ -44,7 +45,8 @@ def _octave(text: str) -> dict[str, Any]:
 # %% ../../nbs/tables/matlab.ipynb #3ba00f84
 _STATEMENT = re.compile(
     r"(?P<name>\w+)\s*=\s*(?:\[(?P<matrix>[^\]\[]*)\](?P<turn>\.?')?|(?P<of>\w+)\(\s*:\s*,\s*(?P<column>[1-9]\d*)\s*\)"
-    r"|'(?P<text>[^'\n]*)'|\{(?P<names>[^}]*)\}|(?P<scalar>[-+.\d]+))[ \t]*(?:[;,\n]|\Z)|(?:clear|close) all\b|clc\b|;"
+    r"|'(?P<text>[^'\n]*)'|\{(?P<names>[^}]*)\}|(?P<scalar>[-+.\d]+)|(?P<formula>[^;\n]+))"
+    r"[ \t]*(?:[;,\n]|\Z)|(?:clear|close) all\b|clc\b|;"
 )
 
 
@@ -61,6 +63,8 @@ def _script(text: str, name: str) -> dict[str, Any]:
                 variables[match["name"]] = _matrix(match["matrix"]).T if match["turn"] else _matrix(match["matrix"])
             elif match["of"]:
                 variables[match["name"]] = variables[match["of"]][:, int(match["column"]) - 1]
+            elif match["formula"]:
+                variables[match["name"]] = worked_out(match["formula"], variables)
             elif match["name"]:
                 names = np.array(re.findall(r"'([^']*)'", match["names"] or ""), dtype=object)
                 variables[match["name"]] = match["text"] or match["scalar"] or names

@@ -1,0 +1,6 @@
+// Dynare 5.3: y to e is 2 at horizon 0 and 0.4802 at horizon 4.
+var y; varexo e; parameters rho gain;
+model(linear); y = rho*y(-1) + gain*e; end;
+load_params_and_steady_state('load_params_file.txt');
+shocks; var e; stderr 1; end;
+stoch_simul(order=1, irf=12, nograph, nomoments, noprint);
