@@ -42,7 +42,7 @@ def _is_subperiods(cells: Sequence[Cell]) -> bool:
 def _begins_table(columns: Columns, j: int) -> bool:
     cells, after = columns[j], columns[j + 1]
     held = [cell for cell in cells if cell != ""] or [""]
-    if not any(is_written_date(cell) or could_be_date(cell) for cell in (held[len(held) // 2], held[-1])):
+    if "date" not in held and not any(is_written_date(c) or could_be_date(c) for c in (held[len(held) // 2], held[-1])):
         return False
     written, numbers = ([i for i, cell in enumerate(cells) if test(cell)] for test in (is_written_date, is_number))
     rows = written if len(written) > len(numbers) else numbers

@@ -107,12 +107,12 @@ def _counted(epoch: str, value: float) -> datetime.date | None:
 def _epochs(values: Collection[float], wary: bool) -> dict[str, list[datetime.date]]:
     "The epochs that suit some counts best, with the days that each gives."
     days = {epoch: [day for value in values if (day := _counted(epoch, value))] for epoch in _EPOCHS}
-    merits = {}
+    merits, whole = {}, len({value for value in values if value % 1 == 0}) >= max(3, 0.8 * len(values))
     for epoch in filter(days.get, days):
         score, past = regularity(days[epoch]), max(days[epoch]).year <= LATEST
         weak = past and not wary and min(values) >= 2300
-        if epoch in ("Excel", "MATLAB") or (len(values) > 2 and (score > 0.5 or weak)):
-            merits[epoch] = (score * len(days[epoch]), past)
+        if epoch in ("Excel", "MATLAB") or (whole and len(days[epoch]) >= 0.8 * len(values) and (score > 0.5 or weak)):
+            merits[epoch] = (score * len(days[epoch]), past, epoch == "MATLAB")
     return {epoch: days[epoch] for epoch, merit in merits.items() if merit == max(merits.values())}
 
 # %% ../../nbs/tables/spellings.ipynb #06068cab

@@ -60,7 +60,7 @@ def is_counter(cells: Sequence[Cell]) -> bool:
 # %% ../../nbs/tables/timeline.ipynb #432b33b1
 def could_be_date(cell: Cell) -> bool:
     "Whether a cell is a number with the digits of a date."
-    return bool(re.fullmatch(r"\d{4,8}([.,]\d+)?", unflagged(text_of(cell))))
+    return bool(re.fullmatch(r"\d{4,8}([.,]\d+)?|-\d{3,5}", unflagged(text_of(cell))))
 
 
 def is_written_date(cell: Cell) -> bool:
@@ -252,13 +252,17 @@ def _date_row(grid: Grid, reading: Reading) -> tuple[int, list[Stamp | None]] | 
         try:
             stamps = read_dates(row, reading, grid.name, notes, not written) if written + numeric > 1 else []
         except DataError:
-            if written > max(4, filled(row) / 2) and len(set(row)) == len(row):
+            if max(written, numeric) > max(4, filled(row) / 2) and len(set(row)) == len(row):
                 raise
             stamps = []
         if _is_date_row(grid, i, stamps, written):
             grid.notes.extend(notes)
             return i, stamps
-        if sum(map(is_number, row)) > 2 or (written + numeric and parts_of(text_of(row[0]))):
+        heads_dates = (
+            (could_be_date(cell) or is_written_date(cell)) and DATE_NAME.fullmatch(folded(name))
+            for name, cell in zip(row, grid.rows[i + 1] if i + 1 < len(grid.rows) else ())
+        )
+        if sum(map(is_number, row)) > 2 or (written + numeric and parts_of(text_of(row[0]))) or any(heads_dates):
             return None  # the data have begun
     return None
 
@@ -364,6 +368,11 @@ def _undated(grid: Grid, reading: Reading) -> Timeline:
             f"The header of {grid.name} holds dates, but not each once and in order: {listed(block.names)}."
         )
     block, steps = _steps(block, grid, reading)
+    if not any(block.names) and len(block.columns) > 2 and all(map(is_text, block.columns[0])) and not reading.start:
+        raise DataError(
+            f"{grid.name} seems to have a series on each row ({listed(block.columns[0], 3)}), but no dates above them. "
+            "Write a date, such as 1981Q1, over each column."
+        )
     if holes := [grid.lines[a] + 1 for a, b in pairwise(block.rows) if grid.lines[b] > grid.lines[a] + 1]:
         grid.notes.append(f"Empty rows are not counted as periods (at {listed(holes)}). Write NaN for missing values.")
     hint = "" if reading.start else f" These dates are only labels; to give real ones: {option('start', '1981Q1')}."
