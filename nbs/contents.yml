@@ -1,5 +1,5 @@
 # The sidebar, which follows the folders. A notebook goes where a pattern first matches it.
-- Start: [index]
+- Start: [index, guide/install]
 - Course: ["course/*"]
 - Guides: [guide/your_model, guide/your_data, guide/sliders, guide/long_runs, guide/mod_language, guide/dynare, guide/limits, "guide/*"]
 - Method:

@@ -37,6 +37,16 @@ def test_a_lecture_has_aims_and_every_exercise_a_solution_that_checks_something(
     assert all(c.metadata.get("jp-MarkdownHeadingCollapsed") for c in cells(lecture) if c.source == "#### Solution")
 
 
+def test_the_course_uses_the_fields_own_words_and_the_glossary_has_each():
+    glossary = joined(LECTURES[0].parent.parent / "reference/glossary.ipynb").partition("## Symbols")[0]
+    entries = dict(entry.split("\n", 1) for entry in glossary.split("\n### ")[1:])
+    linked = set(re.findall(r"glossary\.ipynb#([\w-]+)", "".join(map(joined, LECTURES))))
+    assert linked == {term.replace(" ", "-") for term in entries}
+    assert all("references.bib#" in text for text in entries.values())
+    wanted = "DSGE-model Euler-equation Eigenvalue Indeterminacy Taylor-rule Structural-shock Null-hypothesis Externality"
+    assert linked >= {*wanted.split(), "Misspecification", "Endogenous-growth", "Solow-residual"}
+
+
 @pytest.mark.parametrize("flag", ["--solutions", "--no-solutions"])
 def test_copies_read_well_and_use_no_name_that_they_lack(cli, flag):
     status, out, _ = cli("course", "my work/é", flag)

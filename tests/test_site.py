@@ -12,6 +12,7 @@ import pytest
 from browsing import CHROMIUM, chromium
 from playwright.sync_api import expect
 
+import rdgrowth as rg
 from rdgrowth.cli.main import main
 from rdgrowth.site.pages import address
 
@@ -28,11 +29,27 @@ SURVEY = """() => {
         outputs: [...main.querySelectorAll('.cell-output')].map(node => node.textContent).join('\\n'),
         formulas: main.querySelectorAll('.math:not(:has(math)), merror').length,
         images: [...document.images].filter(image => !image.naturalWidth).length,
+        alt: [...main.querySelectorAll('img')].filter(image => image.alt.length < 10).length,
+        size: [...main.querySelectorAll('.cell-output img')].filter(image => image.width < .7 * image.naturalWidth).length,
         overflow: document.documentElement.scrollWidth > innerWidth + 1,
     };
 }"""
 UNRENDERED = r"`|\$\$|\$[^\s\d$][^$\n]*\$|\\[a-zA-Z]{2,}|\\[(\[]|:::|\[@\w|\]\(\S+\)|\|\s*-{3}|\{[#.]\w"
 UNSIGHTLY = rf"Traceback \(most|\w+Warning:|\.py:\d+: |site-packages|ipykernel_\d|\x1b|{re.escape(str(ROOT))}/"
+QUERIES = {
+    "install": "guide/install",
+    "LaTeX": "guide/paper",
+    "Excel": "guide/your_data",
+    "Dynare": "guide/dynare",
+    "Euler equation": "course/expectations",
+    "indeterminacy": "reference/glossary",
+    "impulse response": "irfs",
+    "confidence set": "inference/confidence_sets",
+    "tax credit": "reference/commands/credit",
+    "resume": "guide/long_runs",
+    "sliders": "guide/sliders",
+    "wald_test": "wald",
+}
 
 
 @contextmanager
@@ -59,7 +76,7 @@ def survey(page, faults, base, site):
         seen = pages[name] = page.evaluate(SURVEY)
         faults += [f"unrendered: {text}" for text in re.findall(UNRENDERED, seen["prose"])]
         faults += [f"in an output: {text}" for text in re.findall(UNSIGHTLY, seen["outputs"])]
-        faults += [f"bad {kind}" for kind in ("formulas", "images", "overflow") if seen[kind]]
+        faults += [f"bad {kind}" for kind in ("formulas", "images", "alt", "size", "overflow") if seen[kind]]
         found += [f"{name}: {fault}" for fault in faults]
         faults.clear()
     for name, seen in pages.items():
@@ -92,14 +109,35 @@ def check_navigation(page, base):
         assert f"{base}{address(name)}.html" in listed or ".ipynb_checkpoints" in name
     expect(page.locator("main .cell-output img").first).to_be_visible()
 
-    page.locator("#quarto-sidebar input").fill("wald_test")
-    page.locator("a.search-result[href$='#api-wald_test']").click()
-    expect(page.locator(".api:has(:target)")).to_contain_text("Test by indirect inference")
+    page.goto(base + "reference/api.html")
+    assert sorted(page.locator("main td:first-child a[href*='#api-']").all_inner_texts()) == dir(rg)
+    page.get_by_role("link", name="wald_test", exact=True).first.click()
+    expect(page.locator(".api:has(:target)")).to_contain_text("indirect inference")
     assert page.locator("math mfrac").first.bounding_box()["height"] > 25  # stacked, so typeset
 
-    page.goto(base + "guide/limits.html")
-    page.get_by_role("link", name="Visser (2007)").click()
-    expect(page.locator(":target")).to_contain_text("CPB Memorandum 189")
+    page.goto(base + "course/growth.html")
+    page.get_by_role("link", name="Romer (1990)").first.click()
+    expect(page.locator(":target")).to_contain_text("Endogenous technological change")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert download.value.path().read_bytes() == (ROOT / "nbs/course/01_growth.ipynb").read_bytes()
+
+
+def check_search(page, base):
+    "On a phone, each query has its page among the first three, no internal page comes first, and nothing is clipped."
+    for query, wanted in QUERIES.items():
+        page.goto(base + "course/growth.html")
+        page.locator("pagefind-modal-trigger button:visible").click()
+        page.locator("pagefind-modal input").fill(query)
+        links = page.locator("pagefind-modal .pf-result-link")
+        expect(page.locator("pagefind-modal .pf-result").first.locator(".pf-result-link")).to_be_visible()
+        found = links.evaluate_all("links => links.map(link => link.href)")
+        assert not re.match(r"(core|cli|site|tables|modfile)/", found[0].removeprefix(base)), (query, found)
+        assert base + wanted + ".html" in [link.partition("#")[0] for link in found[:3]], (query, found)
+        box = links.first.bounding_box()
+        assert box["x"] >= 0 and box["x"] + box["width"] <= page.viewport_size["width"]
+    page.locator(f"pagefind-modal a[href$='{wanted}.html#api-wald_test']").click()
+    expect(page.locator(":target")).to_have_text("wald_test")
 
 
 def check_sliders(page, base):
@@ -125,7 +163,7 @@ def test_the_survey_finds_each_kind_of_fault(tmp_path):
     )
     with served(tmp_path) as base, chromium(width=390) as (page, faults):
         found = "\n".join(survey(page, faults, base, tmp_path))
-    for fault in ("gone.html", "#gone", "unrendered: $x^2$", "bad images", "bad overflow", "Traceback", "oops"):
+    for fault in ("gone.html", "#gone", "unrendered: $x^2$", "bad images", "bad alt", "bad overflow", "Traceback", "oops"):
         assert fault in found
 
 
@@ -136,6 +174,7 @@ def test_the_site(tmp_path, monkeypatch, capsys):
     with served(tmp_path) as host, chromium(width=390) as (page, faults):
         found = survey(page, faults, base := host + "rdgrowth/", site)
         assert not found, "\n".join(found)
+        check_search(page, base)
         page.set_viewport_size({"width": 1360, "height": 900})
         check_navigation(page, base)
         check_sliders(page, base)

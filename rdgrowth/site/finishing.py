@@ -23,6 +23,9 @@ from .running import SiteError, notebook_paths
 _SEARCH = (
     '<link rel="stylesheet" href="{up}pagefind/pagefind-component-ui.css">'
     '<script src="{up}pagefind/pagefind-component-ui.js" defer></script>'
+    # A title counts by its page's weight, like any heading, and not by Pagefind's flat bonus.
+    '<script type="module">PagefindComponents.getInstanceManager().getInstance("default")'
+    ".pagefindOptions.ranking = {{metaWeights: {{title: 0}}, pageLength: 0.4}}</script>"
 )
 _UNSEARCHED = (
     "math, .quarto-page-breadcrumbs, .page-navigation, .page-tools, .rdg-static, svg, details.source > summary"
