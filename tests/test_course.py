@@ -43,7 +43,9 @@ def test_the_course_uses_the_fields_own_words_and_the_glossary_has_each():
     linked = set(re.findall(r"glossary\.ipynb#([\w-]+)", "".join(map(joined, LECTURES))))
     assert linked == {term.replace(" ", "-") for term in entries}
     assert all("references.bib#" in text for text in entries.values())
-    wanted = "DSGE-model Euler-equation Eigenvalue Indeterminacy Taylor-rule Structural-shock Null-hypothesis Externality"
+    wanted = (
+        "DSGE-model Euler-equation Eigenvalue Indeterminacy Taylor-rule Structural-shock Null-hypothesis Externality"
+    )
     assert linked >= {*wanted.split(), "Misspecification", "Endogenous-growth", "Solow-residual"}
 
 

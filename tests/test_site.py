@@ -163,7 +163,16 @@ def test_the_survey_finds_each_kind_of_fault(tmp_path):
     )
     with served(tmp_path) as base, chromium(width=390) as (page, faults):
         found = "\n".join(survey(page, faults, base, tmp_path))
-    for fault in ("gone.html", "#gone", "unrendered: $x^2$", "bad images", "bad alt", "bad overflow", "Traceback", "oops"):
+    for fault in (
+        "gone.html",
+        "#gone",
+        "unrendered: $x^2$",
+        "bad images",
+        "bad alt",
+        "bad overflow",
+        "Traceback",
+        "oops",
+    ):
         assert fault in found
 
 

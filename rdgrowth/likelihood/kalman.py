@@ -30,15 +30,27 @@ from ..solver import Solution, solve
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/likelihood/kalman.ipynb #8a9314a0
+# %% ../../nbs/likelihood/kalman.ipynb #082cbad6
 @dataclass(frozen=True)
 class MeasurementError:
-    "The error in one observed series. Where one is expected, a plain number stands for white noise."
+    """The error in one observed series. Where one is expected, a plain number stands for white noise.
 
-    white: float = 0.0  # the standard deviation of its white noise
-    ar1: float = 0.0  # that of the innovation to its AR(1) part
+    Args:
+        white: The standard deviation of its white noise.
+        ar1, rho1: That of the innovation to its AR(1) part, and that part's root.
+        ar2, rho2: The same for its AR(2) part, which has the root twice.
+        differenced: Whether the series is a growth rate whose error lies in the level.
+
+    Example:
+        >>> model, data = rg.load_model("new-keynesian"), rg.load_data("us-macro")
+        >>> noise = {"y": rg.MeasurementError(white=0.002, ar1=0.001, rho1=0.9)}
+        >>> rg.log_likelihood(model, data, measurement=noise, remove="trend")
+    """
+
+    white: float = 0.0
+    ar1: float = 0.0
     rho1: float = 0.0
-    ar2: float = 0.0  # that of the innovation to its AR(2) part, which has the root rho2 twice
+    ar2: float = 0.0
     rho2: float = 0.0
     differenced: bool = False
 

@@ -107,19 +107,36 @@ def _indicators(coarse: pd.PeriodIndex, indicator: pd.Series | pd.DataFrame | No
         raise DataError(f"The indicator is missing in {missing[0]}. It must cover {fine[0]} to {fine[-1]} with no gap.")
     return given
 
-# %% ../../nbs/tables/disaggregation.ipynb #c6a5b333
+# %% ../../nbs/tables/disaggregation.ipynb #c0d600be
 METHODS = ("denton", "denton-additive", "chow-lin", "litterman")
 
 
 def disaggregate(
-    series: pd.Series,  # missing values are allowed
-    indicator: pd.Series | pd.DataFrame | None = None,  # the regression methods accept several
-    method: str = "denton",  # or "denton-additive", "chow-lin", "litterman"
-    conversion: str = "mean",  # each value is the "mean", "sum", "first" or "last" of its parts
-    to: str = "Q",  # the frequency of the result, if there is no indicator to set it
-    rho: float | None = None,  # fix the AR coefficient of a regression method; `attrs["rho"]` is the one used
+    series: pd.Series,
+    indicator: pd.Series | pd.DataFrame | None = None,
+    method: str = "denton",
+    conversion: str = "mean",
+    to: str = "Q",
+    rho: float | None = None,
 ) -> pd.Series:
-    "`series` at a higher frequency, agreeing with each of its values."
+    """`series` at a higher frequency, agreeing with each of its values.
+
+    Args:
+        series: Values with a `PeriodIndex`, such as years. Some may be missing.
+        indicator: A related series at the higher frequency, whose movements are borrowed. The regression methods
+            accept several.
+        method: "denton", "denton-additive", or the regressions "chow-lin" and "litterman".
+        conversion: Whether each value is the "mean", "sum", "first" or "last" of its parts.
+        to: The frequency of the result, if there is no indicator to set it.
+        rho: The AR coefficient of a regression method. By default it is estimated.
+
+    Returns:
+        A Series. Its `attrs["rho"]` is the coefficient that was used.
+
+    Example:
+        >>> annual = pd.Series([100, 104, 103.0], pd.period_range("2001", "2003", freq="Y"))
+        >>> rg.disaggregate(annual, conversion="sum")
+    """
     if method not in METHODS:
         raise SettingsError(unknown("method of disaggregation", method, METHODS))
     known = _in_order(series, "series")

@@ -124,9 +124,19 @@ class FilledCells(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../../nbs/tables/filling.ipynb #003fc3b0
+# %% ../../nbs/tables/filling.ipynb #70964558
 def filled_cells(data: pd.DataFrame | Sample) -> FilledCells:
-    "Every cell of the source series behind `data` that was filled or linked."
+    """Every cell of the source series behind `data` that was filled or linked, and so was not observed.
+
+    Args:
+        data: A table from `load_data`. Only the dates and countries that it still holds are reported.
+
+    Returns:
+        `FilledCells`, with a row for each cell in `to_frame()` and for each stretch of them in `runs`.
+
+    Example:
+        >>> rg.filled_cells(rg.load_data("oecd", "oecd")).runs  # downloads the data
+    """
     if isinstance(data, Sample):
         source, text, units, dates = data.source, data.filled, set(data.units), data.dates
     else:

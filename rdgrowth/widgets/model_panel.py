@@ -248,7 +248,7 @@ class Explorer(ModelPanel):
                 self._baselines[shock] = self._respond(self.tuning.base, shock)
         return _view(self._respond(model, shock), self._baselines[shock], values[self._shown], self._test)
 
-# %% ../../nbs/widgets/model_panel.ipynb #7f7cd437
+# %% ../../nbs/widgets/model_panel.ipynb #21ab0193
 def as_model(model: Model | str | Path) -> Model:
     "A DSGE model, given itself, its name or its file."
     if not isinstance(model, Model | str | Path):
@@ -258,16 +258,36 @@ def as_model(model: Model | str | Path) -> Model:
 
 def explore(
     model: Model | str | Path,
-    data: pd.DataFrame | Sample | str | Path | None = None,  # without data there are responses and no test
+    data: pd.DataFrame | Sample | str | Path | None = None,
     *,
-    parameters: Ranges | None = None,  # the sliders to put first: names, or ranges such as {"b1": (0, 0.3)}
-    variables: str | Sequence[str] | None = None,  # the responses to show
+    parameters: Ranges | None = None,
+    variables: str | Sequence[str] | None = None,
     shock: str | None = None,
-    size: float | None = None,  # by default one standard deviation, or 0.01 if the model declares none
+    size: float | None = None,
     horizon: int = 40,
-    **test: Any,  # options of `wald_test`, such as draws, seed and aux
+    **test: Any,
 ) -> Explorer:
-    "A panel of sliders for JupyterLab, with the model's responses and its Wald verdict."
+    """A panel of sliders for JupyterLab, with the model's impulse responses and its Wald verdict.
+
+    Args:
+        model: A model, its name or its file.
+        data: A table, its name or its file. Without data there are responses and no test.
+        parameters: The sliders to put first: names, or ranges such as `{"b1": (0, 0.3)}`.
+        variables: The responses to show.
+        shock: The shock to begin with; by default the model's shock of interest, or its first.
+        size: Its size; by default one standard deviation, or 0.01 if the model declares none.
+        horizon: The number of periods to draw.
+        test: Options of `wald_test`, such as `draws`, `seed` and `aux`.
+
+    Returns:
+        A panel, which shows as the last value of a cell. Its `model`, `responses` and `result` follow the sliders,
+        and `set` moves them from code.
+
+    Example:
+        >>> panel = rg.explore("uk", "demo", parameters="b1 c1", variables="y a")
+        >>> panel.set(b1=0.05)
+        >>> panel.result.p_value
+    """
     model = as_model(model)
     if not model.shocks:
         raise ModelError("The model has no shocks, so it has no responses. Declare some with varexo.")

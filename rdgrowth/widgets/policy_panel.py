@@ -43,7 +43,7 @@ def _view(result: PolicyResult, first: PolicyResult) -> View:
     note = f"Model {model.name}: {result.description} The dashed line is the starting policy."
     return View(headline, charts, note + (f" {result.band.note()}" if result.band else ""))
 
-# %% ../../nbs/widgets/policy_panel.ipynb #8c3937c9
+# %% ../../nbs/widgets/policy_panel.ipynb #5ad6a17d
 class PolicyPanel(ModelPanel):
     "The panel that `explore_policy` makes."
 
@@ -59,17 +59,36 @@ class PolicyPanel(ModelPanel):
 
 def explore_policy(
     model: Model | str | Path,
-    shock: str | None = None,  # the shock, or the variable that it moves; by default the model's shock of interest
-    size: float = 0.01,  # the starting change, in that variable's own units
+    shock: str | None = None,
+    size: float = 0.01,
     horizon: int = 70,
     *,
-    length: int = 1,  # the periods for which it is held
-    persistence: float | None = None,  # how it then fades: by default at the variable's own rate; 1 is for ever
+    length: int = 1,
+    persistence: float | None = None,
     announced: int = 0,
-    parameters: Ranges | None = None,  # any of the model's parameters to put beside the policy's sliders
-    **options: Any,  # further options of `policy_path`, such as outcome and band
+    parameters: Ranges | None = None,
+    **options: Any,
 ) -> PolicyPanel:
-    "A panel of sliders for JupyterLab, with a change in policy and the growth that follows."
+    """A panel of sliders for JupyterLab, with a change in policy and the growth that follows.
+
+    Args:
+        model: A model, its name or its file.
+        shock: The shock, or the variable that it moves; by default the model's shock of interest.
+        size: The change to begin with, in that variable's own units.
+        horizon: The number of periods to draw.
+        length: The periods for which the change is held.
+        persistence: How it then fades: by default at the variable's own rate. 1 is for ever.
+        announced: The periods from the announcement to the start.
+        parameters: Any of the model's parameters to put beside the policy's sliders, as in `explore`.
+        options: Further options of `policy_path`, such as `outcome` and `band`.
+
+    Returns:
+        A panel, which shows as the last value of a cell. Its `result` is that of `policy_path`.
+
+    Example:
+        >>> panel = rg.explore_policy("uk", size=0.01, length=20, persistence=0)
+        >>> panel.result.growth
+    """
     model = as_model(model)
     instrument, tuning, periods = find_instrument(model, shock), Tuning(model, parameters), period_name(model)
     fading = instrument.law(solve(model))[0] if persistence is None else persistence

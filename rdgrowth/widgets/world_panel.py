@@ -32,7 +32,7 @@ def effects_view(effects: WorldEffects) -> View:
     findings = effects.summary().split("\n")[1:]
     return View("\n".join([effects.description, *findings]), charts, f"Data: {effects.source}.")
 
-# %% ../../nbs/widgets/world_panel.ipynb #5c222c04
+# %% ../../nbs/widgets/world_panel.ipynb #23fce537
 _SLIDERS = {  # label, least, most, step, section
     "sigma_rd": ("Substitution between R&D and other factors (sigma_rd)", 0, 2.5, 0.05, ""),
     "betaR": ("From the sector's own R&D (betaR)", 0, 0.06, 0.001, "Spillovers"),
@@ -60,7 +60,7 @@ def explore_credit(model: WorldModel | None = None, region: str | None = None, u
         A panel, which shows as the last value of a notebook cell. Its `set` moves the controls from code.
 
     Example:
-        >>> explore_credit(world_model("world"), "NLD")
+        >>> rg.explore_credit(rg.world_model("world"), "NLD")
     """
     model = model or world_model()
     regions, sectors = model.table.regions, model.table.sectors

@@ -177,7 +177,7 @@ def _by_region(base: Base, params: Mapping[str, float]) -> pd.DataFrame:
     }
     return pd.DataFrame(columns, pd.Index(base.table.regions, name="region"))
 
-# %% ../../nbs/world/calibration.ipynb #5b73e061
+# %% ../../nbs/world/calibration.ipynb #fec020ae
 @dataclass(frozen=True, eq=False, repr=False)
 class WorldModel(Result):
     "The outcome of `world_model`: a calibrated model, and the report of its calibration."
@@ -216,7 +216,7 @@ class WorldModel(Result):
                 lower end of their 95% confidence intervals, and alone keeps all three.
 
         Example:
-            >>> model.with_spillovers("domestic", "lower")
+            >>> rg.world_model().with_spillovers("domestic", "lower")
         """
         return self.with_params(**spillover_changes(kinds))
 
@@ -274,7 +274,7 @@ def _plot_elasticities(model: WorldModel) -> "Figure":
         figure.legend(*right.get_legend_handles_labels(), loc="outside lower right", ncols=2)
     return figure
 
-# %% ../../nbs/world/calibration.ipynb #ae62315c
+# %% ../../nbs/world/calibration.ipynb #cc401258
 def world_model(table: WorldTable | str | Path = "demo", rule: str = "proportional", **params: float) -> WorldModel:
     """Calibrate the world model, so that one year's input-output table is its equilibrium.
 
@@ -291,7 +291,7 @@ def world_model(table: WorldTable | str | Path = "demo", rule: str = "proportion
         its assumptions, its elasticities and every adjustment to the table.
 
     Example:
-        >>> model = world_model("demo", sigma_rd=2, capital_mobility=3)
+        >>> model = rg.world_model("demo", sigma_rd=2, capital_mobility=3)
         >>> model.with_spillovers("lower").to_frame()
     """
     table = table if isinstance(table, WorldTable) else world_table(table)

@@ -175,7 +175,7 @@ def _groups(folder: Folder, stem: str, member: str, group: str, members: Sequenc
             raise DataError(f"The file {stem} gives no {group} for the {member} {name}.")
     return {name: groups[name] for name in members}
 
-# %% ../../nbs/world/data.ipynb #a95e5735
+# %% ../../nbs/world/data.ipynb #8bf8e196
 def world_table(
     source: str | Path = "demo",
     year: int | None = None,
@@ -201,7 +201,7 @@ def world_table(
         The table, for `world_model`. It has `to_frame()`, `aggregate()` and a list of its `assumptions`.
 
     Example:
-        >>> table = world_table("world", 2008, rd="total")
+        >>> table = rg.world_table("world", 2008, rd="total")
         >>> table.to_frame().loc["DEU"]
     """
     folder, ours = _folder(source, options)

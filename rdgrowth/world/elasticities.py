@@ -62,7 +62,7 @@ class WorldElasticities(Result):
                 right.set(title=f"By region, {kind} equilibrium", ymargin=0.01)
         return figure
 
-# %% ../../nbs/world/elasticities.ipynb #2288e2ea
+# %% ../../nbs/world/elasticities.ipynb #3513daf5
 def rd_elasticities(
     model: WorldModel, region: Names = "all", until: int | None = None, **target: Any
 ) -> WorldElasticities:
@@ -80,7 +80,7 @@ def rd_elasticities(
         The tables `regions`, `partial` and `general`, and a `plot()` of them.
 
     Example:
-        >>> rd_elasticities(world_model().with_spillovers("none"), ["DEU", "FRA"]).plot()
+        >>> rg.rd_elasticities(rg.world_model().with_spillovers("none"), ["DEU", "FRA"]).plot()
     """
     table, tables = check_model(model).table, model.tables()
     rows = chosen("region", region, table.regions)

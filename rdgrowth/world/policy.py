@@ -94,7 +94,7 @@ def _cheaper(
     policy = solve_path(model, replace(schedule, costless=costless))
     return WorldEffects(model, description, names, start, policy, baseline)
 
-# %% ../../nbs/world/policy.ipynb #8b8fab9e
+# %% ../../nbs/world/policy.ipynb #8d3d513d
 def tax_credit(
     model: WorldModel,
     region: Rates,
@@ -121,12 +121,12 @@ def tax_credit(
         The paths against the baseline, with `to_frame()`, `by_sector()`, `by_region()`, `returns()` and `plot()`.
 
     Example:
-        >>> effects = tax_credit(world_model(), "DEU", 0.05)
+        >>> effects = rg.tax_credit(rg.world_model(), "DEU", 0.05)
         >>> effects["rd_volume"][2040]  # per cent from the baseline
     """
     return _cheaper(model, region, rate, sectors, start, phase_in, end, until, costless=False)
 
-# %% ../../nbs/world/policy.ipynb #1ac741d4
+# %% ../../nbs/world/policy.ipynb #68e62164
 def rd_productivity(
     model: WorldModel,
     region: Rates,
@@ -151,7 +151,7 @@ def rd_productivity(
         The paths against the baseline, as from `tax_credit`. Returns per unit of credit are missing, as none is paid.
 
     Example:
-        >>> rd_productivity(world_model(), "DEU", 0.05)["consumption"]
+        >>> rg.rd_productivity(rg.world_model(), "DEU", 0.05)["consumption"]
     """
     return _cheaper(model, region, gain, "all", start, phase_in, end, until, costless=True)
 
@@ -188,7 +188,7 @@ def _check_sign(credit: Array, gap: Array, years: Indices, names: tuple[str, ...
             "chosen sectors do so little R&D that a credit moves GDP more than R&D spending. Choose other sectors."
         )
 
-# %% ../../nbs/world/policy.ipynb #daac0440
+# %% ../../nbs/world/policy.ipynb #8139aa72
 def spending_target(
     model: WorldModel,
     region: Names,
@@ -224,7 +224,7 @@ def spending_target(
         The paths against the baseline, as from `tax_credit`. The path "credit" is the rate that was needed.
 
     Example:
-        >>> spending_target(world_model(rd_trend=-0.02), "DEU", 0.1, hold="level")["credit"]
+        >>> rg.spending_target(rg.world_model(rd_trend=-0.02), "DEU", 0.1, hold="level")["credit"]
     """
     start, years, force = _timing(model, start, phase_in, until)
     rows, schedule, words = _place(model, region, sectors, len(years))
