@@ -30,7 +30,7 @@ SURVEY = """() => {
         formulas: main.querySelectorAll('.math:not(:has(math)), merror').length,
         images: [...document.images].filter(image => !image.naturalWidth).length,
         alt: [...main.querySelectorAll('img')].filter(image => image.alt.length < 10).length,
-        size: [...main.querySelectorAll('.cell-output img')].filter(image => image.width < .7 * image.naturalWidth).length,
+        size: [...main.querySelectorAll('.cell-output img')].filter(i => i.width < .7 * i.naturalWidth).length,
         overflow: document.documentElement.scrollWidth > innerWidth + 1,
     };
 }"""

@@ -38,7 +38,12 @@ def spelt(periods, spelling, rng):
         return [f"{round(p.year + (p.month - 1) / 12, 3):.7g}" for p in periods.asfreq("M", "start")]
     if spelling == "midnight in UTC":
         zone = rng.choice(["Europe/Paris", "Europe/London", "Asia/Seoul", "Australia/Sydney", "America/Denver"])
-        return list(days.to_timestamp().tz_localize(zone, nonexistent="shift_forward").tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ"))
+        return list(
+            days.to_timestamp()
+            .tz_localize(zone, nonexistent="shift_forward")
+            .tz_convert("UTC")
+            .strftime("%Y-%m-%dT%H:%M:%SZ")
+        )
     own = spelling == "own"
     return list((periods if own else days).strftime(rng.choice(OWN[periods.freqstr[0]] if own else DAYS)))
 
@@ -162,7 +167,21 @@ def test_a_table_comes_back(layout, tmp_path):
     assert outcomes.count("read") >= 0.8 * len(outcomes)
 
 
-SCRAPS = [*"\n\n,;\t\"#%-:.\\/ 0", "", "1e999", "1981Q1", "Q1", "date", "year", "value", "country", "Jan", "99999", "²", "٣"]
+SCRAPS = [
+    *'\n\n,;\t"#%-:.\\/ 0',
+    "",
+    "1e999",
+    "1981Q1",
+    "Q1",
+    "date",
+    "year",
+    "value",
+    "country",
+    "Jan",
+    "99999",
+    "²",
+    "٣",
+]
 
 
 def damaged(data, rng):
