@@ -954,6 +954,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'rdgrowth/likelihood/posterior.py'),
                                                'rdgrowth.likelihood.posterior._summary': ( 'likelihood/posterior.html#_summary',
                                                                                            'rdgrowth/likelihood/posterior.py'),
+                                               'rdgrowth.likelihood.posterior._with_noise': ( 'likelihood/posterior.html#_with_noise',
+                                                                                              'rdgrowth/likelihood/posterior.py'),
                                                'rdgrowth.likelihood.posterior.default_priors': ( 'likelihood/posterior.html#default_priors',
                                                                                                  'rdgrowth/likelihood/posterior.py'),
                                                'rdgrowth.likelihood.posterior.posterior_mode': ( 'likelihood/posterior.html#posterior_mode',

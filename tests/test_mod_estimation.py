@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 import rdgrowth as rg
 from rdgrowth.likelihood.priors import declared_priors
@@ -240,3 +240,16 @@ def test_the_units_warning_suggests_what_fits(size, rho, made, formula):
 def test_levels_for_logs(cli):
     messages = cli("data", "show", CASES / "levels_for_logs.csv", "--model", CASES / "levels_for_logs.mod")[2]
     assert "y, c look like levels" in messages and '"y=log(y)"' in messages
+
+
+def test_an_estimated_measurement_error_is_part_of_the_model(written):
+    text = AR.replace("stderr e, 1, 0, 9;", "stderr y, 0.5, 0, 9;") + "stoch_simul;"
+    assert not rg.Model.from_text(text).measurement_covariance.any()
+    model = rg.load_model(written(text + "estimation(datafile=d);"))
+    data, lags = rg.load_data(model=model), np.abs(np.subtract.outer(range(60), range(60)))
+    density = multivariate_normal(cov=0.5**lags / 0.75 + 0.25 * np.eye(60)).logpdf(SERIES)
+    assert rg.log_likelihood(model, data).value == pytest.approx(density)
+    fit = rg.posterior_mode(model.with_params(e=0.3), data, evaluations=40)
+    again = rg.Model.from_text(fit.model.to_mod())
+    assert again.measurement_covariance[0, 0] == pytest.approx(fit.parameters["stderr y"] ** 2) != 0.25
+    assert rg.log_likelihood(again, data).value == pytest.approx(fit.likelihood.value)

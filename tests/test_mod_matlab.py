@@ -1,5 +1,7 @@
 """MATLAB beside a model is followed, done without or refused, and never passed over in silence."""
 
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -164,3 +166,24 @@ def test_an_exported_label_stays_text(dynare):
     )
     theirs = dynare(model.to_mod() + "oo_.tex = M_.endo_names_tex;")
     assert "ran" not in theirs and "oo_.ran = 1" in theirs["tex"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "files"),
+    [
+        ("f(1);", {"f": "function f(x)\n" + "M_.params " * 10_000}),
+        ("", {"m_steadystate": "function ys = f(ys)\n" + "a" * 100_000}),
+        ("function " + " " * 100_000 + "-\nend", {}),
+    ],
+    ids=["a function", "a steady-state file", "a header"],
+)
+def test_a_very_long_line_does_not_hang_the_reader(load, lines, files):
+    start = time.process_time()
+    with suppress(rg.ModelError):
+        load(BASE + lines, **files)
+    assert time.process_time() - start < 5
+
+
+def test_a_run_of_signs_is_exported_so_that_it_can_be_read_again():
+    model = rg.Model.from_text(BASE.replace("+ e", "- " * 301 + "e"))
+    assert rg.irf(rg.Model.from_text(model.to_mod()), "e", 1.0)["y"][0] == -1

@@ -156,6 +156,12 @@ def _places(model: Model, priors: Priors) -> tuple[dict[str, Place], dict[str, P
         raise SettingsError("There is nothing to estimate. Give priors, or add an estimated_params block to the model.")
     return places, checked
 
+# %% ../../nbs/likelihood/posterior.ipynb #9f01ee59
+def _with_noise(model: Model, errors: Mapping[str, MeasurementError]) -> Model:
+    file = model.equations.file
+    white = {name: e.white for name, e in errors.items() if name in file.observed and e == MeasurementError(e.white)}
+    return model.with_params(**{size_name(file, (name, name)): size for name, size in white.items()})
+
 # %% ../../nbs/likelihood/posterior.ipynb #417e8744
 @dataclass(frozen=True, eq=False, repr=False)
 class PosteriorMode(Result):
@@ -291,7 +297,7 @@ def _maximise(
         gain,
     )
 
-# %% ../../nbs/likelihood/posterior.ipynb #e3c5e3e5
+# %% ../../nbs/likelihood/posterior.ipynb #88d1a75b
 def posterior_mode(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -365,6 +371,7 @@ def posterior_mode(
     table.index = pd.Index(list(places), name="parameter")
     table.insert(0, "prior", list(map(str, searched)))
     model, errors, _ = unknowns.at(mode)
+    model = _with_noise(model, errors)
     likelihood = Likelihood(seen.log_likelihood(model, errors), model, errors, seen)
     return PosteriorMode(
         likelihood, tracked.height, first, table, checked, gain, tracked.evaluations, tracked.failures, seed

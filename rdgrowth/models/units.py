@@ -30,7 +30,7 @@ def typical_sizes(model: Model) -> dict[str, tuple[float, float]]:
         before, now = now, solution.transition @ now
     return {name: (float(a), float(b)) for name, a, b in zip(model.variables, *np.sqrt(variance)) if a > 1e-10}
 
-# %% ../../nbs/models/units.ipynb #66c3c4df
+# %% ../../nbs/models/units.ipynb #bcaabc31
 _CONVERSIONS: dict[str, tuple[str, Callable[[pd.Series], pd.Series]]] = {
     "log({})": ("like levels where the model has logs", np.log),
     "100*log({})": ("like levels where the model has 100 times their logs", lambda x: 100 * np.log(x)),
@@ -53,7 +53,7 @@ def _conversion(series: pd.Series, change: float, level: float) -> str:
     smooth, growth = moves < 0.1 * series.median(), moves < 0.3 * series.std() and change > 0.7 * level
     for formula, (_, convert) in _CONVERSIONS.items():
         if "log" not in formula or (series.min() > 0 and ("diff" in formula) == growth):
-            handicap = 0 if "log" in formula and smooth else 1.5 if "400" in formula else 1
+            handicap = (0 if smooth else 2) if "log" in formula else 1.5 if "400" in formula else 1
             if (miss := abs(np.log(_changes(convert(series)).std() / change or np.inf))) < np.log(10):
                 misses[formula] = miss + handicap
     return min(misses, key=misses.__getitem__, default="")

@@ -185,7 +185,7 @@ def evaluate(roots: Sequence[Expr], values: Mapping[str, float], known: dict[Exp
             known[item] = item.value if item.op == "number" else values.get(item.value, math.nan)
     return [known[root] for root in roots]
 
-# %% ../../nbs/modfile/expressions.ipynb #020d3ad0
+# %% ../../nbs/modfile/expressions.ipynb #7a8ebde5
 _GRAMMAR = r"""
 ?start: either | either EQUALS either -> binary
 ?either: both | either OR both -> binary
@@ -225,6 +225,8 @@ class _Builder:
         return node("call", *parts[1:], value=str(parts[0]))
 
     def prefix(self, parts: list[Any]) -> Expr:
+        if parts[0] == "-" and parts[1].op == "neg":
+            return parts[1].args[0]
         return parts[1] if parts[0] == "+" else node("neg" if parts[0] == "-" else "!", parts[1])
 
     def binary(self, parts: list[Any]) -> Expr:

@@ -39,14 +39,15 @@ def pointing_to_values() -> Iterator[None]:
         way = "Or run the file in Dynare, and give --values NAME/Output/NAME_results.mat (in Python, values=)."
         raise type(fault)(str(fault) if "--values" in str(fault) else f"{fault}\n{way}") from None
 
-# %% ../../nbs/modfile/matlab_calls.ipynb #0b5cdfff
+# %% ../../nbs/modfile/matlab_calls.ipynb #8b2fc46e
 _SETTERS = r"set_(?:param|shock_stderr)_value|set_(?:all_)?parameters|load_params_and_steady_state"
 _OPAQUE = re.compile(rf"\b(?:evalc?|evalin|feval|str2func|assignin|run|source)\s*\(|\b(?:{_SETTERS})\b")
 _OWN_GLOBAL = r"\bglobal\b[^\n;]*\b(?!dataset_info)[A-Za-z]\w*(?<!_)\b"  # Dynare's end with an underscore
-_WRITES = r"\b(?:M_(?:\.(?:params|Sigma_e|H)\b[^=;\n]*)?|oo_\.\w*steady_state\b[^=;\n]*)(?:[\w\s,]*\])?\s*=(?!=)"
+_MODEL = r"\b(?:M_\.(?:params|Sigma_e|H)|oo_\.\w*steady_state)\b"
+_WRITES = rf"(?:{_MODEL}[^=;\n]{{0,500}}+|\bM_\b)(?:[\w\s,]{{0,500}}+\])?\s*+=(?!=)"
 SETS = re.compile(rf"\b(?:{_SETTERS}|assignin|evalin)\b|{_WRITES}")
 _COULD_SET = re.compile(f"{SETS.pattern}|{_OPAQUE.pattern}|{_OWN_GLOBAL}")
-HEADER = re.compile(rf"function\s+(?:\[?([\w\s,]*)\]?\s*=\s*)?({NAME})\s*(?:\(([\w\s,~]*)\))?")
+HEADER = re.compile(rf"function\s++(?:\[?([\w\s,]*+)\]?\s*+=\s*+)?({NAME})\s*+(?:\(([\w\s,~]*)\))?")
 
 
 def reached(names: Iterable[str], files: Mapping[str, str]) -> list[str]:

@@ -391,10 +391,11 @@ def _check_results(reader: _Reader, saved: SavedValues) -> None:
     elif file.tolerance == math.inf and not file.steady_state_model and misfit(saved, replace(file, tolerance=0)):
         file.steady_state_model = [file.initval[name] for name in file.variables]  # the file asks for no check
 
-# %% ../../nbs/modfile/parser.ipynb #d9480a6c
+# %% ../../nbs/modfile/parser.ipynb #1716049e
 def _start_values(reader: _Reader) -> None:
     file, taken = reader.file, {}
-    sizes = not (reader.stop and reader.stop.text.lower().startswith("stoch"))
+    simulated = reader.stop and reader.stop.text.lower().startswith("stoch")
+    sizes = ("stderr", "corr") if not simulated else ("stderr",) if reader.estimation else ()
     for row in sorted(file.estimated, key=lambda row: row.kind == "corr"):
         name, value = row.names[0], number(row.start)
         pair = min(row.names), max(row.names)
@@ -403,7 +404,7 @@ def _start_values(reader: _Reader) -> None:
         if row.kind == "parameter" and name not in file.calibration and name not in file.computed:
             taken[name] = node("set", value, value=name)
             file.calibration = {name: Formula(name, taken[name], row.statement)} | file.calibration
-        elif row.kind != "parameter" and sizes and pair not in file.covariances:
+        elif row.kind in sizes and pair not in file.covariances:
             if row.kind == "corr":
                 correlate(file, pair, Formula(name, value, row.statement))
             else:

@@ -63,7 +63,7 @@ def _block(opening: Statement, rest: Iterator[Statement], depth: int = 0) -> lis
                 return [replace(opening, text=word)]
     return [*(statement for branch in branches for statement in branch), replace(opening, text="end")]
 
-# %% ../../nbs/modfile/steady_state_files.ipynb #4848afd7
+# %% ../../nbs/modfile/steady_state_files.ipynb #b0f8654b
 _ROOT = re.compile(
     rf"\[?\s*({NAME})([\w\s,~]*)\]?\s*=\s*(?:fzero|fsolve|csolve)\s*\(\s*@\(\s*({NAME})\s*\)(.*)\)", re.S
 )
@@ -127,7 +127,7 @@ class _Call:
         "A result, which must be known."
         value = single(value or unknowable(where, f"this function gives {name} no value."), where)
         for cause, reason in leaves([value], "unknown"):
-            raise cause.error(f"{reason} Or find {name} in a steady_state_model block, or from initval.")
+            raise cause.error(f"{reason} It is needed for {name}.")
         return unmarked(value)
 
 # %% ../../nbs/modfile/steady_state_files.ipynb #c5bd4480
@@ -182,7 +182,7 @@ def read_steady_state_file(text: str, file: ModFile, files: Mapping[str, str]) -
             results[name] = value
     _assign_together(results, file, call.header)
 
-# %% ../../nbs/modfile/steady_state_files.ipynb #bcb94643
+# %% ../../nbs/modfile/steady_state_files.ipynb #2b29912e
 _COPY = r"\s*(?:M_\.params\s*(?:[;,\n]|$)|(?:nan|zeros)\s*\(|params\b\s*(?:'|\(:\))|\[\])"
 _TO_PARAMS = re.compile(rf"(?<![\w.'])params\s*(?:\([^=;\n]*\)\s*=(?!\s*eval\()|=(?!{_COPY}))(?!=)", re.I)
 
@@ -200,7 +200,7 @@ def sets_parameters(text: str, file: ModFile, files: Mapping[str, str]) -> bool:
     others = [line for line in evals if not re.search(r"params|\bys\b|_names|name\w*\s*\)", line)]
     scope = [code[0], *(source for source in code[1:] if not functions(source))]  # scripts share its variables
     scope[0] = re.split(r"\n\s*function\b", scope[0].lstrip())[0]
-    targets = re.findall(rf"(\[[\w\s,~]*\]|{NAME})\s*(?:\([^=\n]*\)\s*)?=(?!=)", "\n".join(scope))
+    targets = re.findall(rf"(\[[\w\s,~]*\]|\b{NAME})\s*(?:\([^=\n]*\)\s*)?=(?!=)", "\n".join(scope))
     assigned = set(re.findall(NAME, " ".join(targets)))
     return bool(others or assigned & set(file.parameters) or re.search(r"\bload\b", "\n".join(scope)))
 

@@ -89,8 +89,8 @@ def plain(text: str) -> str:
     "`text` with one kind of line ending, and without marks for its start and end."
     return text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
-# %% ../../nbs/modfile/text.ipynb #6cfcf9fd
-NAME = r"[A-Za-z_][A-Za-z0-9_]*"
+# %% ../../nbs/modfile/text.ipynb #2e1e593e
+NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 LINE_MARK = re.compile(r'//#line (\d{1,9})(?: "(.*)")?')
 _COMMENT = r"(?://|%)[^\n]*|/\*.*?(?:\*/|\Z)"
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*"|\$[^$]*\$"""
