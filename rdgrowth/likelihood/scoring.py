@@ -67,7 +67,7 @@ def forecast_terms(space: StateSpace, noise: Array, values: Array) -> Terms:
     height = float(-(np.log(2 * np.pi * sd**2) + z**2).sum() / 2)
     return Terms(height, np.r_[z * sd, 2 * np.log(sd)], np.r_[-z / sd, (z**2 - 1) / 2], np.r_[sd**-2, 0 * sd + 0.5])
 
-# %% ../../nbs/likelihood/scoring.ipynb #9e8e23e3
+# %% ../../nbs/likelihood/scoring.ipynb #39cc2456
 @dataclass
 class Scoring:
     "A search for the top of `function` between two bounds. `scale` is a usual size for each parameter."
@@ -101,7 +101,7 @@ class Scoring:
         return 0 * self.terms.values
 
     def _target(self, gradient: Array, damping: float) -> Array:
-        unit = np.sqrt(np.diag(self.information)) + 1e-3 / self.scale
+        unit = np.sqrt(np.diag(self.information)) + 1 / self.scale
         root = np.linalg.cholesky(self.information / np.outer(unit, unit) + damping * np.eye(len(unit)))
         room = (self.lower - self.point) * unit, (self.upper - self.point) * unit
         step = lsq_linear(root.T, np.linalg.solve(root, gradient / unit), room, method="bvls").x / unit

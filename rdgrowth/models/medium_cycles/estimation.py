@@ -6,7 +6,7 @@
 __all__ = ['SERIES', 'QUARTERS', 'SIGNS', 'SHOCKS', 'PERSISTENCE', 'SIZES', 'BOUNDS', 'filtered', 'markup_correlations',
            'holden_mode']
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #0d1f0a30
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #5d749367
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ...core.exceptions import DataError, SettingsError, unknown, whole_number
+from ...core.exceptions import DataError, NumericalError, SettingsError, unknown, whole_number
 from ...core.types import Array
 from ...data import require
 from ...likelihood.kalman import Likelihood, MeasurementError, prepare, smallest, with_measurement
@@ -66,7 +66,7 @@ def _micro_evidence(rest: pd.Series) -> Terms:
     misses = (np.exp(rest.mu) - 0.056) / 0.0005, (rest.AN + np.log(1.17)) / (np.log(1.175 / 1.165) / 2)
     return normal_terms(np.array(misses))
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #46e39151
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #75a12f18
 SIGNS = {1: 1, 5: 1, 11: 1, 20: -1}  # by cut-off in years
 
 
@@ -81,6 +81,8 @@ def _lag_weights() -> Array:
 def markup_correlations(solution: Solution) -> Array:
     "The correlation of mark-ups with output at each cut-off of `SIGNS`, from their expected moments in a sample."
     space = smallest(state_space(solution, ["oL", "GH"]))
+    if space.diffuse:
+        raise NumericalError("Mark-ups or output growth have a unit root, so they have no correlation.")
     ahead = [space.variance @ space.design.T]
     for _ in range(QUARTERS):
         ahead.append(space.transition @ ahead[-1])
