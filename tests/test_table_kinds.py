@@ -4,11 +4,13 @@ import io
 import re
 import shlex
 import shutil
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 import rdgrowth as rg
 from rdgrowth.core.exceptions import DataError
@@ -207,6 +209,7 @@ def test_a_fault_in_another_series_of_a_long_table_is_only_noted(show, spoil):
         (TEXT + "\nMean,1\nMedian,2\nMin,3\nMax,4\nSum,5", "'Sum'"),
         ("a\nb\nc\nd\nBase,100\n" + TEXT, "'Base'"),
         (TEXT + "#1997Q1,108.5", "#1997Q1"),
+        ("#1994Q4,99.5\n" + TEXT[9:], "#1994Q4"),
         ("series,date,value,target\ngdp,1995Q1,1,2\ngdp,1995Q2,3,2", "not in target"),
         ("date,OBS_VALUE,lower\n1995Q1,1,0\n1995Q2,3,2", "not in lower"),
         ("t,gdp\n1,5\n2,7\n3,6", "Column t"),
@@ -222,6 +225,7 @@ def test_numbers_that_are_left_out_are_named(show, text, named):
         ("date,series,value\n" + "".join(f"{q},s{q},1\n" for q in QUARTERS), "8 series of about one value each"),
         (TEXT.replace("107.5", "107.5m"), "'107.5m' as a number"),
         (TEXT.replace("107.5", "not yet"), "'not yet' as a number"),
+        (TEXT.replace("107.5", "not yet " * 10), r"column gdp\). Correct it\."),  # too long to offer as a mark
         (TEXT.replace("100.5", "about 100"), "'about 100' as a number"),
         (dated(pd.period_range("1995-05", periods=7, freq="M")) + "1995-13,1", "'1995-13' as a date"),
         (dated([*STARTS[:7].date, "1996-08-15"]), "1996Q3 appears twice"),
@@ -305,3 +309,39 @@ def test_an_unused_heading_is_no_fault_in_python_either():
 def test_limits_on_rows_and_columns(show, text, limit):
     with pytest.raises(DataError, match=f"the limit is {limit}"):
         show(text)
+
+
+@pytest.mark.parametrize(
+    "name, text",
+    [
+        ("blank.csv", lambda n: " " * 20 * n + "\n" + TEXT),
+        ("vectors.m", lambda n: "".join(f"v{i} = [1; 2];\n" for i in range(n))),
+        ("wide.csv", lambda n: "date" + "".join(f",v{i}" for i in range(n)) + "\n1995Q1" + ",1.5" * n),
+        ("long.csv", lambda n: "series,date,value" + "".join(f"\ns{i // 8},{1995 + i % 8},1" for i in range(4 * n))),
+    ],
+)
+def test_time_is_linear(name, text, tmp_path):
+    def seconds(n):
+        (tmp_path / name).write_text(text(n))
+        start = time.process_time()
+        read_table(tmp_path / name)
+        return time.process_time() - start
+
+    assert seconds(4000) < 0.3 + 40 * seconds(200)  # twice what a straight line gives
+
+
+@pytest.mark.parametrize("place, byte", [(176, 14), (176, 0), (176, 200), (145, 8), (163, 127)])
+def test_a_damaged_mat_file_cannot_crash_python(place, byte, tmp_path):
+    "The bytes are the type of the numbers, the flag for complex numbers, and the top of the shape."
+    savemat(path := tmp_path / "data.mat", {"y": GDP, "c": GDP})
+    data = bytearray(path.read_bytes())
+    data[place] = byte
+    path.write_bytes(data)
+    with pytest.raises(DataError, match="may be damaged"):
+        read_table(path)
+
+
+def test_the_limit_on_size_reaches_inside_a_structure(tmp_path):
+    savemat(path := tmp_path / "data.mat", {"data": {"y": np.zeros(11_000_000, "u1")}}, do_compression=True)
+    with pytest.raises(DataError, match="the limit is 10,000,000 cells"):
+        read_table(path)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LOAD', 'STEADY', 'VALUES', 'appended', 'uncommented', 'nearby', 'gather', 'given_values', 'companions']
 
-# %% ../../nbs/modfile/companions.ipynb #b8a5fc55
+# %% ../../nbs/modfile/companions.ipynb #ff01a5f9
 import os
 import re
 from collections.abc import Iterator
@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 
 from ..core.exceptions import ModelError
+from ..core.mat_files import read_mat
 from .macros import expand
 from .saved_values import SavedValues, read_values
 from .text import NAME, read_text, within_limit
 
-# %% ../../nbs/modfile/companions.ipynb #8bb0d603
+# %% ../../nbs/modfile/companions.ipynb #0c98d5a3
 def _assignments(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, dict):
         for key, item in value.items():
@@ -34,14 +35,14 @@ def _assignments(name: str, value: Any) -> Iterator[str]:
 
 def _saved(path: Path) -> str | None:
     "The values in a .mat file or a plain table of numbers, as assignments; or `None` if it cannot be read."
-    from scipy.io import loadmat, whosmat
+    from scipy.io import whosmat
 
     try:
         if path.suffix != ".mat":
             return "\n".join(_assignments(path.stem, np.array(read_text(path).replace(",", " ").split(), dtype=float)))
         shapes = {name: shape for name, shape, _ in whosmat(path)}
         small = [name for name in shapes if np.prod(shapes[name]) <= 1000 and name not in ("M_", "oo_", "options_")]
-        values = loadmat(path, variable_names=small, simplify_cells=True) if small else {}
+        values = read_mat(path.read_bytes(), small) if small else {}
         return "\n".join(_assignments("", dict.fromkeys(shapes) | values))
     except Exception:  # SciPy has no one exception for a damaged file
         return None

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SavedValues', 'read_values', 'take_values', 'misfit']
 
-# %% ../../nbs/modfile/saved_values.ipynb #79d07836
+# %% ../../nbs/modfile/saved_values.ipynb #f3f96872
 import json
 import math
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..core.exceptions import ModelError
+from ..core.mat_files import read_mat
 from .content import Formula, ModFile
 from .expressions import at_steady_state, evaluate, magnitudes, node, number, substitute, walk
 from .sizes import find_size, resize
@@ -67,7 +68,7 @@ def _sizes(names: list[str], covariance: Any) -> dict[str, float]:
             sizes[f"corr {names[i]}, {names[j]}"] = float(matrix[i, j]) / math.sqrt(matrix[i, i] * matrix[j, j])
     return sizes
 
-# %% ../../nbs/modfile/saved_values.ipynb #be3fb189
+# %% ../../nbs/modfile/saved_values.ipynb #b69f0544
 def _results(name: str, saved: Mapping[str, Any]) -> SavedValues:
     model, found, options = saved["M_"], saved["oo_"], saved.get("options_", {})
     rest = np.ravel((found.get("dr") if isinstance(found.get("dr"), dict) else {}).get("ys", found["steady_state"]))
@@ -83,14 +84,12 @@ def _results(name: str, saved: Mapping[str, Any]) -> SavedValues:
 
 def read_values(path: Path) -> SavedValues:
     "The values in a file that Dynare saved. If it cannot be read, their `fault` says why."
-    from scipy.io import loadmat
-
     try:
         if path.suffix.lower() != ".mat":
             lines = [line.split() for line in read_text(path).splitlines() if line.strip()]
             return SavedValues(path.name, {name: float(value) for name, value in lines})
         wanted = ["M_", "oo_", "options_", "bayestopt_", "xparam1", "parameter_names"]
-        saved = loadmat(path, variable_names=wanted, simplify_cells=True)
+        saved = read_mat(path.read_bytes(), wanted)
         if "M_" in saved:
             return _results(path.name, saved)
         mode = np.ravel(saved["xparam1"]).astype(float).tolist()

@@ -58,7 +58,7 @@ def _possible(fields: dict[str, tuple[int, int, int]]) -> Days:
             days[text] = datetime.date(year, month, day)
     return days
 
-# %% ../../nbs/tables/dates.ipynb #59047bfd
+# %% ../../nbs/tables/dates.ipynb #e6835bed
 def start_of(reading: Reading) -> Stamp | None:
     "The first date, if the user has given one."
     if not reading.start:
@@ -83,7 +83,8 @@ def _by_start(
             return starts[first]
     choices = [option("start", str(first)) for first in firsts]
     if ask and len(firsts) > 1:
-        raise DataError(f"The dates in {where} {doubt}. Say where they begin: {' or '.join(choices)}.")
+        several = " One start serves all tables: if theirs differ, write the dates as 1981-03-31." * bool(given)
+        raise DataError(f"The dates in {where} {doubt}. Say where they begin: {' or '.join(choices)}.{several}")
     if len(firsts) > 1:
         notes.append(f"The dates {doubt}, and were taken to begin in {firsts[0]}. If not: {choices[1]}.")
     return rivals[0]

@@ -116,7 +116,7 @@ def _separator(text: str) -> str:
     best = max(scores, key=scores.__getitem__, default=",")
     return " " if spaced > max(scores.get(best, 0), len(lines) / 2) else best
 
-# %% ../../nbs/tables/grids.ipynb #25703960
+# %% ../../nbs/tables/grids.ipynb #29e19644
 _COMMENT = re.compile(r'^(?:"?#(?![A-Z/0]+[!?]|N/A)|```|sep=.$).*', re.MULTILINE)
 
 
@@ -124,7 +124,7 @@ def text_grid(data: bytes, name: str, encoding: str | None = None) -> Grid:
     "The cells of a CSV file, or of one with another separator."
     notes: list[str] = []
     text = decode(data, name, encoding, notes)
-    if re.match(r"\s*(<[!?a-zA-Z][^>\n]*>\s*<|\[?\s*\{\s*\")", text):
+    if re.match(r"\s*+(<[!?a-zA-Z][^>\n]*>\s*<|\[?\s*\{\s*\")", text):
         raise DataError(f"{name} holds a web page, XML or JSON and not a table. Download it again as CSV or Excel.")
     check_size(name, rows=text.count("\n", 0, -1))
     body, declared = _COMMENT.sub("", text), re.match(r'"?sep=(.)"?\n', text)
@@ -132,7 +132,7 @@ def text_grid(data: bytes, name: str, encoding: str | None = None) -> Grid:
     check_size(name, cells=text.count("\n") + (len(text.split()) if separator == " " else text.count(separator)))
     lines, first = body.split("\n"), len(body) - len(body.lstrip("\n"))
     above = text.split("\n", first)[first - 1] if first else ""
-    if above[:1] == "#" and 0 < above[1:].strip(" ").count(separator) == lines[first].count(separator):
+    if re.match(r"#(?! *\d)", above) and 0 < above[1:].strip(" ").count(separator) == lines[first].count(separator):
         lines[first - 1] = "" if "SIMULATED" in above else above[1:]
     stream = ((line.strip() if separator == " " else line) + "\n" for line in lines)
     reader, rows, line = csv.reader(stream, delimiter=separator, skipinitialspace=True), [], 1

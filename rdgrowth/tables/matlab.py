@@ -5,32 +5,28 @@
 # %% auto #0
 __all__ = ['is_matlab', 'matlab_grid']
 
-# %% ../../nbs/tables/matlab.ipynb #a71ba215
-import io
-import math
+# %% ../../nbs/tables/matlab.ipynb #4f4a804c
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.exceptions import DataError
+from ..core.mat_files import read_mat
 from .dates import period, read_dates
 from .grids import Grid, decode, frame_grid, opening
 from .matlab_arithmetic import worked_out
 from .options import Reading, check_size, listed
 
-# %% ../../nbs/tables/matlab.ipynb #1fa1557e
+# %% ../../nbs/tables/matlab.ipynb #d8691d5a
 def _binary(data: bytes, name: str) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
-
     if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-")):
         raise DataError(f"{name} is in MATLAB's 7.3 or Octave's binary format. Save it with save('-v7', 'data.mat').")
-    check_size(name, cells=sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(data))))
-    variables = loadmat(io.BytesIO(data), simplify_cells=True)
-    return {key: value for key, value in variables.items() if not key.startswith("__")}
+    return read_mat(data, check=partial(check_size, name))
 
 
 def _matrix(text: str) -> Any:
@@ -78,7 +74,7 @@ def _script(text: str, name: str) -> dict[str, Any]:
         place = match.end()
     return variables
 
-# %% ../../nbs/tables/matlab.ipynb #759e5897
+# %% ../../nbs/tables/matlab.ipynb #87d8841b
 def _flat(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in variables.items():
         if isinstance(value, dict):
@@ -89,7 +85,8 @@ def _flat(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _vectors(variables: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
     pairs = [(k, v) for k, v in _flat(variables) if isinstance(v, np.ndarray) and k not in ("INIT__", "TEX__", "OPS__")]
-    arrays = {k if sum(k == other for other, _ in pairs) == 1 else f"{k}.{i + 1}": v for i, (k, v) in enumerate(pairs)}
+    counts = Counter(name for name, _ in pairs)
+    arrays = {k if counts[k] == 1 else f"{k}.{i + 1}": v for i, (k, v) in enumerate(pairs)}
     lists = {k: v for k, v in arrays.items() if v.ndim == 1 and all(isinstance(item, str) for item in v)}
     vectors = {k: v for k, v in arrays.items() if v.ndim == 1 and (v.dtype.kind in "fiub" or k in lists)}
     for name, matrix in ((k, v) for k, v in arrays.items() if v.ndim == 2 and v.dtype.kind in "fiu"):
@@ -99,7 +96,7 @@ def _vectors(variables: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
         if len(fitting) == 1 and sum(v.ndim == 2 and matrix.shape[1] in v.shape for v in arrays.values()) == 1:
             names = [label.strip() for label in vectors.pop(fitting[0])]
             notes.append(f"The columns of {name} are named by {fitting[0]}.")
-        vectors = vectors | {label: column for label, column in zip(names, matrix.T) if label not in vectors}
+        vectors |= {label: column for label, column in zip(names, matrix.T) if label not in vectors}
     return {name: vector for name, vector in vectors.items() if len(vector)}
 
 

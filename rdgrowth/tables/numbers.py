@@ -94,7 +94,7 @@ def _decimal(name: str, cells: Sequence[Cell], own: set[str], others: set[str], 
         f"{option('decimal', '.')} or {option('decimal', ',')}."
     )
 
-# %% ../../nbs/tables/numbers.ipynb #2525e977
+# %% ../../nbs/tables/numbers.ipynb #bfc0b89a
 def _plain(cells: Sequence[Cell]) -> Array | None:
     with suppress(ValueError):
         values = np.array([cell if cell != "" else "nan" for cell in cells], dtype=float)
@@ -113,12 +113,11 @@ def _column(name: str, cells: Sequence[Cell], rows: Sequence[int], decimal: str,
         elif (value := number(cell, decimal)) is not None:
             values[i] = value
         elif cell.lower() not in MISSING:
-            fix = (
-                f"The decimal mark is '{decimal}'." if is_number(cell) else "Correct it, or if it marks a missing value"
-            )
+            fix = f"The decimal mark is '{decimal}'." if is_number(cell) else "Correct it."
+            if not is_number(cell) and listed([cell]) == cell:
+                fix = f"Correct it, or if it marks a missing value say so with {option('missing', cell)}."
             raise DataError(
                 f"Cannot read '{listed([cell])}' as a number ({grid.at(rows[i])} of {grid.name}, column {name}). {fix}"
-                + ("" if is_number(cell) else f" say so with {option('missing', listed([cell]))}.")
             )
     return values
 
