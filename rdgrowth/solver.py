@@ -4,20 +4,22 @@
 
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Solution',
-           'check_model', 'solve_each', 'solve', 'solve_finite']
+           'Reduced', 'reduce', 'sylvester', 'check_model', 'reduced_form', 'solve', 'solve_finite']
 
-# %% ../nbs/03_solver.ipynb #5ad25961
+# %% ../nbs/03_solver.ipynb #c7a8e160
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import lapack
 
 from .core.exceptions import ModelError, SettingsError, SolutionError, unknown, whole_number
-from .core.types import Array
+from .core.types import Array, Indices
 from .model import Model
 from .modfile.equations import Equations
 
@@ -44,12 +46,17 @@ class Layout:
         present = np.abs(self.template).sum(axis=0) > 0
         present[self.columns] = True
         self.forward, self.states = np.flatnonzero(present[:n]), np.flatnonzero(present[2 * n : 3 * n])
-        processes = equations.processes
-        self.errors = np.array([index[p.variable, 0] for p in processes], dtype=np.intp)
-        self.error_rows = np.array([p.equation for p in processes], dtype=np.intp)
-        self.error_shocks = np.array([shocks.index(p.shock) for p in processes], dtype=np.intp)
-        own = [[equations.column[p.variable, 0], equations.column[p.shock, 0]] for p in processes]
-        self.error_columns = np.array(own, dtype=np.intp).reshape(-1, 2).T  # each error and its shock in the Jacobian
+        block = equations.exogenous.rows
+        own = [i for i, (name, shift) in enumerate(slots) if shift <= 0 and (name in block or name in shocks)]
+        self.exogenous = np.array(own, dtype=np.intp)  # the error processes, with their helpers and lags
+        self.exogenous_rows = np.array(
+            [block[slots[i][0]] if i < len(equations.variables) else i for i in own], np.intp
+        )
+        revealing = [p for p in equations.exogenous.errors if equations.exogenous.reveals(p)]
+        self.errors = np.array([index[p.variable, 0] for p in revealing], dtype=np.intp)
+        self.error_shocks = np.array([shocks.index(p.shock) for p in revealing], dtype=np.intp)  # one for each
+        cells = [(index[c.process.variable, 0], column(*c.term) % n) for c in equations.exogenous.coefficients]
+        self.cells = np.searchsorted(self.exogenous, np.array(cells, dtype=np.intp).reshape(-1, 2))  # in their block
 
 
 def _between(shift: int) -> range:
@@ -75,16 +82,17 @@ class _Pencil:
 
     def __init__(self, layout: Layout) -> None:
         n = len(layout.names)
-        states, forward = (np.setdiff1d(group, layout.errors) for group in (layout.states, layout.forward))
+        states, forward = (np.setdiff1d(group, layout.exogenous) for group in (layout.states, layout.forward))
         self.states, self.forward, self.size = states, forward, len(states) + len(forward)
-        self.static = np.setdiff1d(np.arange(n), np.concatenate([states, forward, layout.errors]))
-        self.rows = np.setdiff1d(np.arange(n), layout.error_rows)[:, None]
+        self.static = np.setdiff1d(np.arange(n), np.concatenate([states, forward, layout.exogenous]))
+        self.rows = np.setdiff1d(np.arange(n), layout.exogenous_rows)[:, None]
         self.columns = np.concatenate([n + states, forward, 2 * n + states, n + forward])
         both = np.intersect1d(states, forward)
         self.copies = self.size + len(states) + np.searchsorted(forward, both)
         self.ties = np.zeros((len(both), 2 * self.size))
         self.ties[np.arange(len(both)), np.searchsorted(states, both)] = 1
         self.ties[np.arange(len(both)), self.copies] = -1
+        self.lagged = np.flatnonzero(np.isin(layout.exogenous, layout.states))  # the errors that have a root
         self.infinite = np.full(len(layout.forward) - len(forward), np.inf)  # a root for each error with a lead
 
 
@@ -171,6 +179,7 @@ class Solution:
     transition: Array
     impact: Array
     roots: Array  # their moduli, in ascending order
+    noisy: tuple[str, ...] = ()  # series seen with measurement errors: these come last in x, and their errors in u
 
     @property
     def layout(self) -> Layout:
@@ -182,7 +191,8 @@ class Solution:
         for name in variables:
             if name not in known:
                 raise ModelError(unknown("variable", name, known))
-        return [known.index(name) for name in variables]
+        first = len(self.transition) - len(self.noisy)
+        return [first + self.noisy.index(name) if name in self.noisy else known.index(name) for name in variables]
 
     def run(self, shocks: Array, start: Array | None = None) -> Array:
         "The path of x, dates by variables, under `shocks`, dates by shocks, from x(-1) = `start` or zero."
@@ -198,79 +208,149 @@ class Solution:
         counts = _counts(self.roots, self.layout)
         return f"Unique stable solution of {self.model.name}, with {unit} unit root{'s' * (unit != 1)} and {counts}"
 
-# %% ../nbs/03_solver.ipynb #0974b75d
-@lru_cache(maxsize=4)
-def _without_errors(model: Model) -> tuple[Array, Array | None, Array, Array]:
-    "The roots; H, G, P0 and Q0 side by side, if they exist; and each error's own AR coefficient and shock weight."
-    layout, matrix = layout_of(model.equations), system(model)
-    pencil, n, own = _pencil(layout), len(layout.names), layout.error_rows
-    matrix /= np.maximum(np.abs(matrix[:, : 3 * n]).max(axis=1, keepdims=True), 1e-300)
-    if not (weight := matrix[own, n + layout.errors]).all():
-        raise SingularError("The model is singular: an error has a weight of zero in its own equation.")
-    rho, sizes = -matrix[own, 2 * n + layout.errors] / weight, -matrix[own, 3 * n + layout.error_shocks] / weight
-    z, roots = _qz(matrix, pencil)
-    count, rule = len(pencil.states), None
-    if (roots < STABLE).sum() == count and (jumps := _divide(z[:count, :count].T, z[count:, :count].T)) is not None:
-        today, errors = matrix[:, n : 2 * n], np.zeros((n, len(own)))
-        today[:, pencil.states] += matrix[:, pencil.forward] @ jumps.T
-        errors[own, np.arange(len(own))], matrix[own, 2 * n :] = -weight, 0
-        rule = _divide(today, -np.concatenate([matrix[:, layout.forward], errors, matrix[:, 2 * n :]], axis=1))
-    return np.concatenate([roots, pencil.infinite]), rule, rho, sizes
+# %% ../nbs/03_solver.ipynb #73990426
+class Reduced(NamedTuple):
+    "The parts of a solution that do not depend on the errors' coefficients."
 
-# %% ../nbs/03_solver.ipynb #3bf4a554
+    ahead: Array  # H
+    effect: Array  # G, with what the errors do to expectations through their own lags
+    past: Array  # P0
+    direct: Array  # Q0
+    law: Array  # R at the model's own coefficients
+    sizes: Array  # S
+    declared: Array  # those coefficients
+    spread: Array  # what a unit of each adds to its column of R
+    columns: Indices  # that column
+    forward: Indices
+    exogenous: Indices
+
+    def law_at(self, coefficients: Array) -> Array:
+        "R at other `coefficients`. Any that are left out at the end stay as they are."
+        law = self.law.copy()
+        for value, own, spread, column in zip(coefficients, self.declared, self.spread, self.columns):
+            law[:, column] -= own * spread
+            law[:, column] += value * spread
+        return law
+
+
+@lru_cache(maxsize=8)
+def reduce(model: Model) -> tuple[Array, Reduced, bool]:
+    "The roots outside the error processes, the `Reduced` form, and whether the rank condition holds."
+    layout, matrix = layout_of(model.equations), system(model)
+    pencil, n, own, errors = _pencil(layout), len(layout.names), layout.exogenous_rows, layout.exogenous
+    matrix /= np.maximum(np.abs(matrix[:, : 3 * n]).max(axis=1, keepdims=True), 1e-300)
+    block, unit = matrix[own], np.eye(len(own))
+    today = block[:, n + errors]
+    if (law := _divide(today, np.hstack([-block[:, 2 * n + errors], -block[:, 3 * n :], unit * today]))) is None:
+        raise SingularError("The model is singular: an error has a weight of zero in its own equation.")
+    law, sizes, spread = np.split(law, [len(own), len(own) + len(model.shocks)], axis=1)
+    z, roots = _qz(matrix, pencil)
+    count, forward, rule = len(pencil.states), layout.forward, None
+    if (roots < STABLE).sum() == count and (jumps := _divide(z[:count, :count].T, z[count:, :count].T)) is not None:
+        given = np.zeros((n, len(own)))
+        matrix[own], matrix[own, n + errors], given[own] = 0, 1, -unit
+        matrix[:, n + pencil.states] += matrix[:, pencil.forward] @ jumps.T
+        rule = _divide(matrix[:, n : 2 * n], -np.hstack([matrix[:, forward], given, matrix[:, 2 * n :]]))
+    parts = np.zeros((n, len(forward) + len(own) + n + len(model.shocks))) if rule is None else rule
+    ahead, effect, past, direct = np.split(parts, np.cumsum([len(forward), len(own), n]), axis=1)
+    effect, declared = effect + ahead @ past[forward[:, None], errors], np.array([*model.dynamics.values()], float)
+    arrays = ahead, effect, past, direct, law, sizes, declared, spread.T[layout.cells[:, 0]], layout.cells[:, 1]
+    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, forward, errors)))
+    return np.concatenate([roots, pencil.infinite]), reduced, rule is not None
+
+# %% ../nbs/03_solver.ipynb #a861583e
+def sylvester(left: Array, constant: Array, right: Array) -> Array:
+    "The solution of `x = constant + left @ x @ right`, where the roots of `left` times those of `right` are below one."
+    for _ in range(60):
+        if np.abs(left).max(initial=0) * np.abs(right).max(initial=0) < 1e-20:
+            break
+        constant, left, right = constant + left @ constant @ right, left @ left, right @ right
+    return constant
+
+
 def check_model(model: object) -> None:
     "Refuse anything but a `Model`, such as the name of one."
     if not isinstance(model, Model):
         raise ModelError(f"A Model is needed here, not a {type(model).__name__}. rdgrowth.load_model makes one.")
 
 
-def solve_each(model: Model, rhos: Array) -> tuple[Solution, ...]:
-    "The solution for each row of AR coefficients in `rhos`."
-    layout, (others, rule, _, sizes) = layout_of(model.equations), _without_errors(model)
-    roots = [np.sort(np.concatenate([others, rho])) for rho in np.abs(rhos)]
-    for own in roots:
-        _check(own, layout)
-    if rule is None:
+def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduced, Array]:
+    "The `Reduced` form and the moduli of all the roots, provided that the model has a unique stable solution."
+    layout, (others, reduced, ranked) = layout_of(model.equations), reduce(model)
+    law, lagged = reduced.law_at(np.zeros(0) if coefficients is None else coefficients), _pencil(layout).lagged
+    _check(roots := np.sort(np.concatenate([others, np.abs(np.linalg.eigvals(law[lagged[:, None], lagged]))])), layout)
+    if not ranked:
         raise SingularError(
             "The model is singular: its equations do not fix every variable, or the jumps cannot offset the "
-            f"explosive roots (the rank condition). {_counts(roots[0], layout)}"
+            f"explosive roots (the rank condition). {_counts(roots, layout)}"
         )
-    forward, n, rhos = layout.forward, len(layout.names), rhos[:, None]
-    ahead, effect, rest = (
-        rule[:, : len(forward)],
-        rule[:, len(forward) : -n - len(model.shocks)],
-        rule[:, -n - len(model.shocks) :],
-    )
-    effect = effect + ahead @ rest[forward[:, None], layout.errors]
-    systems = np.eye(len(forward)) - rhos[:, 0, :, None, None] * ahead[forward]
-    jumps = np.linalg.solve(systems, effect[forward].T[None, ..., None])[..., 0]
-    effect, rules = effect + ahead @ (jumps.swapaxes(1, 2) * rhos), rest[None].repeat(len(rhos), axis=0)
-    rules[..., layout.errors] += effect * rhos
-    rules[..., n + layout.error_shocks] = effect * sizes
-    size = np.abs(rules)
-    rules[size < 1e-14 * size.max(axis=1, keepdims=True)] = 0  # rounding noise, which would hide how sparse they are
-    return tuple(Solution(model, rule[:, :n], rule[:, n:], own) for rule, own in zip(rules, roots))
+    return reduced, roots
 
-
+# %% ../nbs/03_solver.ipynb #75a50f86
 def solve(model: Model, rho: Array | None = None) -> Solution:
-    "The unique stable solution of `model`, with the errors' AR coefficients replaced by `rho` if it is given."
+    """The unique stable solution of a model, to first order.
+
+    Args:
+        model: The model.
+        rho: Other coefficients for its error processes, in the order of `model.dynamics`, whose first are those of `model.rho`.
+
+    Returns:
+        A `Solution`, with the matrices `transition` and `impact` and the moduli of the `roots`.
+
+    Raises:
+        SolutionError: If no path is stable (`UnstableError`), many are (`IndeterminateError`), or the equations do not fix one.
+
+    Example:
+        >>> rg.solve(rg.load_model("new-keynesian")).roots
+    """
     check_model(model)
-    return solve_each(model, np.array([_without_errors(model)[2] if rho is None else rho], dtype=float))[0]
+    reduced, roots = reduced_form(model, None if rho is None else np.asarray(rho, dtype=float))
+    law, forward, n = reduced.law if rho is None else reduced.law_at(rho), reduced.forward, len(reduced.past)
+    effect = reduced.effect + reduced.ahead @ sylvester(reduced.ahead[forward], reduced.effect[forward], law) @ law
+    rule = np.hstack([reduced.past, reduced.direct + effect @ reduced.sizes])
+    rule[:, reduced.exogenous] += effect @ law
+    rule[np.abs(rule) < 1e-14 * np.abs(rule).max(axis=0)] = 0  # rounding noise, which would hide how sparse it is
+    return Solution(model, rule[:, :n], rule[:, n:], roots)
 
 # %% ../nbs/03_solver.ipynb #a5241a81
 def solve_finite(
     model: Model,
-    shocks: Mapping[str, float],  # the shocks of the first period, by name
+    shocks: Mapping[str, float],
     horizon: int,
-    constant: Sequence[str] | None = None,  # the variables at rest in the end; by default the forward-looking ones
+    constant: Sequence[str] | None = None,
+    check: bool = True,
 ) -> pd.DataFrame:
-    "The response of every variable to `shocks`, solved over `horizon` periods with terminal conditions."
+    """The response of every variable to shocks, solved over a finite horizon with terminal conditions.
+
+    Args:
+        model: The model.
+        shocks: The shocks of the first period, by name.
+        horizon: The number of periods.
+        constant: The variables that are at rest in the end; by default the forward-looking ones.
+        check: `False` runs a model with no unique stable solution too, with a warning.
+
+    Returns:
+        A table of deviations from the steady state, as periods by variables.
+
+    Example:
+        >>> rg.solve_finite(rg.load_model("uk"), {"u_s": 0.01}, 70).y
+    """
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    horizon, solution = whole_number("horizon", horizon, 2), solve(model)
-    n, forward = len(solution.transition), solution.layout.forward.tolist()
-    rest = forward if constant is None else solution.rows(constant)
+    horizon = whole_number("horizon", horizon, 2)
+    try:
+        solve(model)
+    except (UnstableError, IndeterminateError) as fault:
+        if check:
+            raise type(fault)(f"{fault} To run it under terminal conditions all the same, give check=False.") from None
+        warnings.warn(
+            f"{fault} This path is set by the terminal conditions, and changes with the horizon.", stacklevel=2
+        )
+    n, forward = len(layout_of(model.equations).names), layout_of(model.equations).forward.tolist()
+    for name in set(constant or ()) - set(model.variables):
+        raise ModelError(unknown("variable", name, model.variables))
+    rest = forward if constant is None else [model.variables.index(name) for name in constant]
     if len(rest) != len(forward):
         raise SettingsError(f"Name {len(forward)} variables in `constant`, one for each forward-looking variable.")
     lead, now, lag, direct = np.split(system(model), [n, 2 * n, 3 * n], axis=1)

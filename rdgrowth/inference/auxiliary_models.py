@@ -68,7 +68,7 @@ class _FromProducts(Auxiliary):
             return self._from((series.swapaxes(1, 2) @ series).T / series.shape[1]).T
 
     def batches(self, economy: Economy, draws: int, seed: Seed) -> Iterable[Array]:
-        rows = len(economy.solutions) * (economy.periods - self._filter.lags)
+        rows = economy.units * (economy.periods - self._filter.lags)
         for products in self._filter.products(economy, 1 + self.trend, draws, seed):
             with np.errstate(divide="ignore", invalid="ignore"):
                 features = self._from(products / rows).T

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GROWTH', 'Calibration', 'Equations', 'compile_model']
 
-# %% ../../nbs/modfile/equations.ipynb #053c24e5
+# %% ../../nbs/modfile/equations.ipynb #582b9142
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ from .content import Formula, ModFile
 from .derivatives import Function, compiled, gradient
 from .expressions import Expr, at_steady_state, leaves, named, node, rewrite, walk
 from .parser import parse_mod
-from .processes import Slopes, find_processes
+from .processes import Exogenous, Slopes
 from .sizes import find_size, resize
 from .text import Statement, within_limit
 
@@ -110,8 +110,9 @@ class Equations:
         for name, shift in terms:
             reach[name, shift > 0] = max(reach[name, shift > 0], abs(shift) - 1)
         within_limit("variables, counting one for each further lead or lag", len(self.variables) + sum(reach.values()))
-        self.processes = find_processes(file, self.slopes)
-        self.terms = tuple(sorted(terms | {(p.variable, -1) for p in self.processes}))
+        self.exogenous = Exogenous(file, self.slopes)
+        self.processes = self.exogenous.processes  # those with a first lag
+        self.terms = tuple(sorted(terms | {(p.variable, -1) for p in self.exogenous.simple}))
         self.column = {term: i for i, term in enumerate(self.terms)}
         self._cells = np.array([row * len(self.terms) + self.column[term] for row, term in self.slopes])
         self._slopes = compiled(list(self.slopes.values()))
