@@ -5,6 +5,7 @@
 - Method:
     - "0*"
     - Shocks: ["shocks/*"]
+    - The verdict: ["verdict/*"]
     - Time series: ["timeseries/*"]
     - Search: ["search/*"]
     - Inference: ["inference/*"]

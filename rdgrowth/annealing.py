@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Estimator', 'on_bound', 'Fit', 'Estimate', 'estimate']
 
-# %% ../nbs/07_annealing.ipynb #3ca0c4bb
+# %% ../nbs/07_annealing.ipynb #f95a369d
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .auxiliary import Auxiliary, default_auxiliary
+from .auxiliary import Auxiliary
 from .bootstrap import Bootstrap
 from .core.exceptions import NumericalError, SolutionError, whole_number
 from .core.jobs import Interrupted, Run, map_jobs, post
@@ -26,6 +26,7 @@ from .model import Model
 from .search.annealer import Search, anneal, default_steps
 from .search.objective import FLAT, Criterion, flat_directions, fresh_seed, sensitivity
 from .search.parameter_space import Bounds, Space, search_space
+from .shocks.errors import holds_rho, roles, roles_in_words, superseded
 from .wald import WaldResult, check_draws, observed_features
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class Estimator:
 def _start(start: int, steps_seed: Seed, estimator: Estimator, seed: Seed) -> Search:
     return estimator.search(start, steps_seed, seed, watched=True)
 
-# %% ../nbs/07_annealing.ipynb #531ec7d5
+# %% ../nbs/07_annealing.ipynb #891ad5e5
 def on_bound(space: Space, name: str, value: float) -> str:
     "'lower' or 'upper' if `value` is within a thousandth of its range from that bound, and otherwise nothing."
     low, high = space.bounds[name]
@@ -91,6 +92,7 @@ def _notes(fit: "Estimate") -> list[str]:
     notes += [f"Flat together: {_direction(weights)}." for _, weights in fit.flat_directions.iterrows()]
     if len(fit.searches) > 1 and fit.agreeing == 1 and not fit.interrupted:
         notes.append("Only one start reached this value, so there may be a lower one. Use more starts or steps.")
+    notes += fit.test.contradictions
     if fit.test.errors.capped:
         notes.append(f"The AR coefficient of {', '.join(fit.test.errors.capped)} was capped.")
     return [*notes, *space.notes]
@@ -198,10 +200,15 @@ class Fit:
         columns = ["start", "estimate", "lower", "upper", "flags"]
         return pd.DataFrame(rows.values(), pd.Index(rows, name="parameter"), columns)
 
-# %% ../nbs/07_annealing.ipynb #ab0c6e92
+# %% ../nbs/07_annealing.ipynb #fd3266c8
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Fit, Result):
     "The outcome of `estimate`."
+
+    @property
+    def roles(self) -> dict[str, list[str]]:
+        "Which of the errors' parameters were refitted, searched over and held."
+        return roles(self.test.model, self.test.refitted, self.parameters)
 
     def summary(self) -> str:
         test, dates = self.test, self.test.sample.dates
@@ -209,10 +216,12 @@ class Estimate(Fit, Result):
         lines = [
             f"Model {self.model.name}, estimated on {self.source}, {dates[0]} to {dates[-1]}.",
             f"Wald statistic: {start} as given, {self.wald:.2f} at the estimates. Auxiliary model: {test.aux}.",
-            f"On {test.draws:,} fresh draws it is {test.verdict}: Wald {test.wald:.2f}, percentile "
-            f"{test.percentile:.1f}, p-value {test.p_value:.3g}.",
-            "That p-value favours the model, because the search has used the data. Repeats of the estimation "
-            "calibrate it (reestimate, or --repeats).",
+            f"At the estimates it is {test.headline}.",
+            f"The plain test, on {test.draws:,} fresh draws: Wald {test.wald:.2f}, percentile {test.percentile:.1f}, "
+            f"p-value {test.p_value:.3g}.",
+            "These p-values favour the model, because the search has used the data. Repeats of the whole estimation "
+            "allow for that (reestimate, or --repeats).",
+            *roles_in_words(self.roles),
             f"{self.evaluations:,} evaluations, of which {self.unsolvable:,} had no solution and were skipped. "
             f"Starts that reached the best value: {self.agreeing} of {len(self.searches)}.",
         ]
@@ -229,6 +238,8 @@ class Estimate(Fit, Result):
         test = self.test.to_dict()
         return {key: getattr(self, key) for key in keys} | {
             **{key: test[key] for key in ("p_value", "rejected", "level", "draws", "rho", "model", "data")},
+            "calibrated": test["calibrated"],
+            "error_processes": self.roles,
             "fresh_wald": self.test.wald,
             "fresh_seed": self.test.seed,
             "seed": self.seed if isinstance(self.seed, int) else str(self.seed),
@@ -248,11 +259,13 @@ class Estimate(Fit, Result):
             _draw_places(right, self)
         return figure
 
-# %% ../nbs/07_annealing.ipynb #ce771c5a
+# %% ../nbs/07_annealing.ipynb #aeaa2562
 def _searches(estimator: Estimator, seed: Seed, run: Run | None) -> tuple[tuple[Search, ...], bool]:
     job = partial(_start, estimator=estimator, seed=seed)
     try:
-        return tuple(map_jobs("estimate", job, estimator.starts, seed, run)), False
+        return tuple(
+            map_jobs("estimate", job, estimator.starts, seed, run, superseded=superseded(estimator.space.model))
+        ), False
     except Interrupted as stop:
         found = stop.drafts | stop.done
         if all(math.isinf(search.value) for search in found.values()):
@@ -279,10 +292,10 @@ def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
             together = flat_directions(objective, space, best.point, list(alone.index[alone >= FLAT]))
     except KeyboardInterrupt:
         interrupted = True
-    test = criterion.test(best.model, fresh_seed(seed))
+    test = criterion.test(best.model, fresh_seed(seed), run=run and replace(run, out=None))
     return Estimate(criterion.fitted(test), test, start_wald, searches, alone, together, estimator, seed, interrupted)
 
-# %% ../nbs/07_annealing.ipynb #673399f2
+# %% ../nbs/07_annealing.ipynb #2b467fb3
 def estimate(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -303,11 +316,10 @@ def estimate(
 ) -> Estimate:
     "Estimate `model` on `data` by minimising the Wald statistic with simulated annealing."
     sample = as_sample(data)
-    aux = aux or default_auxiliary(model, sample.columns)
-    draws = check_draws(draws, len(observed_features(model, sample, aux)), level)
-    space = search_space(model, bounds, width, hold, hold_rho, bool(bootstrap and bootstrap.gaussian))
-    criterion = Criterion(
-        sample, aux=aux, draws=draws, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level
-    )
+    criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level)
+    aux = criterion.auxiliary(model, sample, aux)
+    criterion = replace(criterion, aux=aux, draws=check_draws(draws, len(observed_features(model, sample, aux)), level))
+    held = holds_rho(model, sample.columns, errors, hold_rho)
+    space = search_space(model, bounds, width, hold, held, bool(bootstrap and bootstrap.gaussian))
     steps = default_steps(space) if steps is None else whole_number("steps", steps)
     return _estimate(Estimator(space, criterion, whole_number("starts", starts), steps), seed, run)

@@ -122,7 +122,7 @@ class Parameterised:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-# %% ../nbs/02_model.ipynb #95f06ef7
+# %% ../nbs/02_model.ipynb #c718c8f5
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibrated(Parameterised):
     "The numerical half of a `Model`: its coefficients and covariances."
@@ -157,21 +157,31 @@ class Calibrated(Parameterised):
         "The first-order coefficients: equations by terms."
         equations = self.equations
         matrix = equations.jacobian(self._values)
-        for p in equations.processes if self.rho_overrides else ():
-            if p.variable in self.rho_overrides:
-                now, before = equations.column[p.variable, 0], equations.column[p.variable, -1]
-                matrix[p.equation, before] = -self.rho_overrides[p.variable] * matrix[p.equation, now]
+        for name, value in self.rho_overrides.items():
+            row, own, term = self._cell(name)
+            matrix[row, term] = -value * matrix[row, own]
         matrix.flags.writeable = False
         return matrix
 
+    def _cell(self, name: str) -> tuple[int, int, int]:
+        "An AR or MA coefficient's row of the Jacobian, and the columns of its error and of its term."
+        c, column = self.equations.exogenous.settable[name], self.equations.column
+        return c.process.equation, column[c.process.variable, 0], column[c.term]
+
+    @cached_property
+    def dynamics(self) -> Mapping[str, float]:
+        "Every AR and MA coefficient of the error processes, with those of `rho` first."
+        cells = {c.name: self._cell(c.name) for c in self.equations.exogenous.coefficients}
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = {name: 0.0 - self.jacobian[i, j] / self.jacobian[i, own] for name, (i, own, j) in cells.items()}
+        return MappingProxyType({name: float(value) for name, value in found.items()})
+
     @property
     def rho(self) -> dict[str, float]:
-        "The AR coefficient of each error."
-        column, rows = (
-            self.equations.column,
-            ((p.variable, self.jacobian[p.equation]) for p in self.equations.processes),
-        )
-        return {name: float(0.0 - row[column[name, -1]] / row[column[name, 0]]) for name, row in rows}
+        "The first AR coefficient of each error process that has one."
+        given = {p.variable: self.rho_overrides.get(p.variable) for p in self.equations.exogenous.simple}
+        own = {p.variable: self.dynamics[p.variable] for p in self.equations.processes}
+        return own | {name: value for name, value in given.items() if value is not None and name not in own}
 
     def to_mod(self) -> str:
         """The text of a file that Dynare runs, with this model's parameters, AR coefficients and sizes of shocks.
@@ -232,7 +242,7 @@ def _overrides(model: Parameterised, values: Mapping[str, object]) -> dict[str, 
             raise equations.file.steering[name].error(f"this depends on {name}, so change {name} in the file itself.")
     return {**model.overrides, **checked}
 
-# %% ../nbs/02_model.ipynb #d46b5e98
+# %% ../nbs/02_model.ipynb #b8c1aa26
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Calibrated):
     """A DSGE model at one set of parameter values. Each `with_` method returns a changed copy.
@@ -307,12 +317,11 @@ class Model(Calibrated):
 
     def with_rho(self, /, **rho: float) -> "Model":
         "This model with new AR coefficients, given by the names of its errors."
-        parameter = {p.variable: p.parameter for p in self.equations.processes}
-        rho = _numbers(rho, parameter, "error")
-        model = self.with_params(**{name: value for error, value in rho.items() if (name := parameter[error])})
-        return replace(
-            model, rho_overrides={**self.rho_overrides, **{e: v for e, v in rho.items() if not parameter[e]}}
-        )
+        known = self.equations.exogenous.settable
+        given = {known[name]: value for name, value in _numbers(rho, known, "error").items()}
+        model = self.with_params(**{c.parameter: c.sign * value for c, value in given.items() if c.parameter})
+        others = {c.name: value for c, value in given.items() if not c.parameter}
+        return replace(model, rho_overrides={**self.rho_overrides, **others})
 
     def with_setup(self, **choices: Any) -> "Model":
         "A new model with some fields of its `Setup` changed, as in `model.with_setup(bounds={'kappa': (0, 1)})`."

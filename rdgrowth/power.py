@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Falsification', 'falsified', 'PowerCurve', 'percentages', 'power_curve']
 
-# %% ../nbs/08_power.ipynb #0f8d19c0
+# %% ../nbs/08_power.ipynb #3176e585
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .auxiliary import Auxiliary, default_auxiliary
+from .auxiliary import Auxiliary
 from .core.exceptions import SettingsError, unknown
 from .core.jobs import Run
 from .core.results import Result, Source
@@ -54,7 +54,7 @@ def falsified(seed: Seed, *, model: Model, moves: Falsification, falseness: floa
     false = model.with_constrained(**values) if moves.constrained else model.with_params(**values)
     return false.with_rho(**{name: value * factor for (name, value), factor in zip(rho.items(), factors[count:])})
 
-# %% ../nbs/08_power.ipynb #656c43f2
+# %% ../nbs/08_power.ipynb #b374cfd0
 def _falsification(
     mc: MonteCarloDesign, parameters: Any, direction: str | None, rho: bool, constrained: bool
 ) -> Falsification:
@@ -66,19 +66,18 @@ def _falsification(
         raise SettingsError(f"{zeros[0]} is zero, so no percentage moves it. Give it a value in compare_power instead.")
     if len(names) == len(zeros) and not (rho and model.rho):
         raise SettingsError("There is no parameter to falsify. Name some.")
-    if (rho or {*names} & {p.parameter for p in model.equations.processes}) and mc.refit and not mc.options.hold_rho:
+    if (refitted := mc.roles()["refitted"]) and (rho or {*names} & {*refitted}):
         raise SettingsError("Refitting would replace the false AR coefficients. Keep them with hold_rho (--hold-rho).")
     random = direction == "random" if direction else parameters is None
     return Falsification(tuple(name for name in names if name not in zeros), random, rho, constrained)
 
-# %% ../nbs/08_power.ipynb #42b7f81e
+# %% ../nbs/08_power.ipynb #6e999e60
 def _draw(result: "PowerCurve") -> "Figure":
     from rdgrowth.core.figures import BLUE, GREY, panels
 
     table, moved = result.table.sort_index(), result.falsification.parameters
-    title = (
-        f"Model {result.model.name}: power with errors {'refitted' if result.refit else 'held'}, in simulated samples"
-    )
+    which = "of the calibrated test" if result.calibrated else f"with errors {'refitted' if result.refit else 'held'}"
+    title = f"Model {result.model.name}: power {which}, in simulated samples"
     with panels(title) as (figure, (ax,)):
         ax.fill_between(table.index, 100 * table.lower, 100 * table.upper, color=BLUE, alpha=0.2, lw=0)
         ax.plot(100 * table["rejection rate"], "o-", ms=4, label="rejected, with 95% band")
@@ -92,7 +91,7 @@ def _draw(result: "PowerCurve") -> "Figure":
         figure.legend(loc="outside lower center", ncols=3)
     return figure
 
-# %% ../nbs/08_power.ipynb #6325dcc0
+# %% ../nbs/08_power.ipynb #785f7184
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve(Result):
     "The outcome of `power_curve`."
@@ -107,6 +106,8 @@ class PowerCurve(Result):
     design: str  # the experiment in words
     seed: Seed
     source: Source | None  # where the true model's shocks were measured
+    calibrated: bool = False
+    roles: dict[str, list[str]] | None = None  # what became of the errors' coefficients
 
     @property
     def simulated(self) -> bool:
@@ -121,7 +122,9 @@ class PowerCurve(Result):
         rates, moves = self.rejection_rate.dropna().sort_index(), self.falsification
         shown = rates[rates.index.isin([0, rates.index.min(), rates.index.max()])]
         found = "; ".join(f"{100 * rate:.1f}% at {x:g}% falseness" for x, rate in shown.items()) or "none"
-        rho = moves.rho or any(p.parameter in moves.parameters for p in self.model.equations.processes)
+        rho = moves.rho or any(
+            {*c.parameters} & {*moves.parameters} for c in self.model.equations.exogenous.coefficients
+        )
         lines = [
             f"Rejection rates: {found}.",
             self.design,
@@ -146,6 +149,8 @@ class PowerCurve(Result):
                 "direction": "random" if self.falsification.random else "together",
                 "falsify_rho": self.falsification.rho,
                 "errors": "refitted" if self.refit else "held",
+                "test": "calibrated" if self.calibrated else "plain",
+                "error_processes": self.roles,
                 "samples": self.samples,
                 "level": self.level,
                 "seed": self.seed if isinstance(self.seed, int) else str(self.seed),
@@ -158,7 +163,7 @@ class PowerCurve(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../nbs/08_power.ipynb #829fdaa5
+# %% ../nbs/08_power.ipynb #6e106f1f
 def percentages(falseness: float | Sequence[float]) -> list[float]:
     "The distinct numbers in `falseness`, in order."
     try:
@@ -178,6 +183,7 @@ def power_curve(
     *,
     direction: str | None = None,  # "together" if parameters are named, and otherwise "random"
     refit: bool = False,  # measure the errors afresh in each sample, instead of holding them at the truth
+    calibrated: bool = False,  # measure the very test that `wald_test` leads with: refitted, and calibrated
     falsify_rho: bool = False,
     constrained: bool = False,
     samples: int = 1000,
@@ -188,13 +194,14 @@ def power_curve(
     **test: Any,  # as for `wald_test`: draws, level, errors, hold_rho, bootstrap
 ) -> PowerCurve:
     "How often the test rejects a model whose parameters are false by each percentage."
-    levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, **test)
-    moves, aux = (
-        _falsification(mc, parameters, direction, falsify_rho, constrained),
-        aux or default_auxiliary(model, mc.columns),
-    )
+    levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, calibrated, **test)
+    moves, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), mc.auxiliary(aux)
     mc.check(aux)
-    trials = [(aux, partial(falsified, moves=moves, model=mc.model, falseness=x)) for x in levels]
+    makers = [partial(falsified, moves=moves, model=mc.model, falseness=x) for x in levels]
+    for maker, x in zip(makers, levels):
+        vars(maker)["fixed"] = not (moves.random and x)  # every sample meets the same model
+    trials = [(aux, maker) for maker in makers]
     table = rejection_rates("power", mc, trials, samples, seed, run, groups=250 if moves.random else 100)
     table.index = pd.Index(levels, name="falseness (%)")
-    return PowerCurve(model, aux, moves, table, samples, refit, mc.options.level, mc.describe(samples), seed, mc.source)
+    design = mc.refit, mc.options.level, mc.describe(samples), seed, mc.source, mc.repeats != 0, mc.roles()
+    return PowerCurve(model, aux, moves, table, samples, *design)

@@ -5,23 +5,26 @@
 # %% auto #0
 __all__ = ['test_command', 'irf_command']
 
-# %% ../../nbs/cli/basics.ipynb #9b2095b6
+# %% ../../nbs/cli/basics.ipynb #53d7bf9d
 from argparse import ArgumentParser, Namespace
 
 import rdgrowth as rg
-from . import options, output, wald_flags
+from . import options, output, runs, wald_flags
 
-# %% ../../nbs/cli/basics.ipynb #685aa258
+# %% ../../nbs/cli/basics.ipynb #518cf5aa
 def _test(args: Namespace) -> None:
     model = options.model_from(args)
     data = options.data_from(args, model)
-    output.report(rg.wald_test(model, data, **wald_flags.test_options(args, model, data)), args)
+    calibration = {"repeats": args.repeats, "run": runs.run_from(args, checkpoints=False)}
+    output.report(rg.wald_test(model, data, **wald_flags.test_options(args, model, data), **calibration), args)
 
 
 def test_command(parser: ArgumentParser) -> None:
     options.add_model_flags(parser)
     options.add_data_flags(parser)
+    wald_flags.add_repeats_flag(parser)
     wald_flags.add_test_flags(parser)
+    runs.add_run_flags(parser, checkpoints=False)
     output.add_output_flags(parser)
     parser.set_defaults(run=_test)
 

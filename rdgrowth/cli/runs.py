@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rdgrowth.core.jobs import Run
 
-# %% ../../nbs/cli/runs.ipynb #b878dc2d
-def add_run_flags(parser: ArgumentParser) -> None:
-    about = "With --out, finished work is saved as it goes, and the same command resumes it."
+# %% ../../nbs/cli/runs.ipynb #e9261bf9
+def add_run_flags(parser: ArgumentParser, checkpoints: bool = True) -> None:
+    about = "With --out, finished work is saved as it goes, and the same command resumes it." if checkpoints else None
     add = parser.add_argument_group("long runs", about).add_argument
     add("--workers", type=int, default=1, metavar="N", help="processes to use, or -1 for one a core (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address, such as tcp://127.0.0.1:8786")
     add("--no-progress", action="store_true", help="show no progress bar")
 
 
-def run_from(args: Namespace) -> "Run":
+def run_from(args: Namespace, checkpoints: bool = True) -> "Run":
     "The `Run` that those flags and `--out` describe."
     from rdgrowth.core.jobs import Run
 
-    return Run(args.workers, args.scheduler, args.out, not args.no_progress)
+    return Run(args.workers, args.scheduler, args.out if checkpoints else None, not args.no_progress)

@@ -14,7 +14,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# %% ../../nbs/core/old_names.ipynb #27692676
+# %% ../../nbs/core/old_names.ipynb #f01c5aae
 # fmt: off
 MOVED = {
     "exceptions": "core.exceptions", "results": "core.results", "figures": "core.figures", "study": "core.settings",
@@ -62,6 +62,7 @@ MOVED = {
     "charts": "widgets.charts", "grids": "widgets.static", "sliders": "widgets.sliders",
     "widgets": "widgets.model_panel", "policy_panel": "widgets.policy_panel",
     "models.world_panel": "widgets.world_panel",
+    "wald:draw_distribution": "verdict.report:draw_distribution", "errors:fit_ar": "shocks.refit:fit_ar",
     "wald:Cloud": "wald:BootstrapDistribution", "bootstrap:Lottery": "bootstrap:ResamplingIndices",
     "laboratory:Laboratory": "search.monte_carlo:MonteCarloDesign",
     "laboratory:laboratory": "search.monte_carlo:monte_carlo_design",

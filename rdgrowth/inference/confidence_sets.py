@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Task', 'Point', 'ConfidenceSet', 'confidence_set']
 
-# %% ../../nbs/inference/confidence_sets.ipynb #129ef8b1
+# %% ../../nbs/inference/confidence_sets.ipynb #206e25c2
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -26,12 +26,14 @@ from ..model import Model
 from ..search.annealer import anneal
 from ..search.objective import fresh_seed
 from ..search.parameter_space import Range, around, check_name, checked_range
+from ..shocks.errors import holds_rho, superseded
+from ..verdict.calibration import check_repeats
 from ..wald import check_draws
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/confidence_sets.ipynb #d47b9cf1
+# %% ../../nbs/inference/confidence_sets.ipynb #e87f2213
 @dataclass(frozen=True, eq=False)
 class Point:
     "The best model with one parameter held at `value`; or none, if none could be solved within the constraints."
@@ -47,7 +49,9 @@ class Point:
 Task = tuple[float, dict[str, float]]  # a value to hold, and the parameters to start from
 
 
-def _point(item: int, _: Seed, parameter: str, values: list[Task], estimator: Estimator, seed: Seed) -> Point:
+def _point(
+    item: int, _: Seed, parameter: str, values: list[Task], estimator: Estimator, seed: Seed, repeats: int = 0
+) -> Point:
     value, first = values[item]
     criterion, space = estimator.criterion, estimator.space.holding(parameter, value)
     objective = criterion.objective(space.model, seed)
@@ -58,10 +62,15 @@ def _point(item: int, _: Seed, parameter: str, values: list[Task], estimator: Es
         ]
         if math.isinf((best := min(searches, key=lambda search: search.value)).value):
             return Point(value)
-        test = criterion.test(best.model, fresh_seed(seed))
+        test = criterion.test(best.model, fresh_seed(seed), repeats=repeats, run=Run(progress=False))
+        found = test.calibrated
     except (SettingsError, NumericalError):  # no values of the others keep the constraints, or give a test
         return Point(value)
-    return Point(value, criterion.fitted(test), test.wald, test.critical_value, test.p_value, not test.rejected)
+    if found and found.rejected is None:
+        return Point(value)
+    critical = found.critical_value * test.wald / max(found.statistic, 1e-300) if found else test.critical_value
+    p_value = (found or test).p_value
+    return Point(value, criterion.fitted(test), test.wald, critical, p_value, p_value > test.level)
 
 # %% ../../nbs/inference/confidence_sets.ipynb #fd04186a
 def _edge(inside: Point, outside: Point | None) -> float:
@@ -76,16 +85,17 @@ def _intervals(points: tuple[Point, ...]) -> list[Range]:
     runs = [list(run) for accepted, run in groupby(padded, lambda i: points[i].accepted) if accepted]
     return [(_edge(points[r[0]], padded.get(r[0] - 1)), _edge(points[r[-1]], padded.get(r[-1] + 1))) for r in runs]
 
-# %% ../../nbs/inference/confidence_sets.ipynb #d4cfb43d
+# %% ../../nbs/inference/confidence_sets.ipynb #1a5d9e24
 def _notes(result: "ConfidenceSet") -> list[str]:
     notes = ["These data are SIMULATED: the set says nothing about a real economy."] if result.simulated else []
     if not result.intervals:
         notes.append("The model is rejected at every value tried, so these data give no interval within the model.")
     elif min(point.wald / point.critical_value for point in result.points if point.accepted) > 0.75:
         notes.append("Even the best value is nearly rejected. That narrows the set, and is not a sign of precision.")
-    error = math.sqrt(result.level * (1 - result.level) / result.fit.test.draws)
+    error = math.sqrt(result.level * (1 - result.level) / (result.repeats or result.fit.test.draws))
     if abs(np.nanmax([point.p_value for point in result.points]) - result.level) < 3 * error:
-        notes.append("The best p-value is so near the level that another seed could change the set. Use more draws.")
+        more = "repeats" if result.repeats else "draws"
+        notes.append(f"The best p-value is so near the level that another seed could change the set. Use more {more}.")
     ends = [end for end, point in (("lower", result.points[0]), ("upper", result.points[-1])) if point.accepted]
     if ends:
         where = "both ends" if len(ends) == 2 else f"the {ends[0]} end"
@@ -94,7 +104,7 @@ def _notes(result: "ConfidenceSet") -> list[str]:
         notes.append(
             f"At {result.unsolvable} of the values no model could be solved within the bounds and constraints."
         )
-    return notes
+    return [*notes, *result.fit.test.contradictions]
 
 
 def _draw_profile(ax: Any, result: "ConfidenceSet") -> None:
@@ -113,9 +123,12 @@ def _draw_profile(ax: Any, result: "ConfidenceSet") -> None:
     ax.set(xlabel=name if label == name else f"{label} ({name})", ylabel="Wald statistic")
     ax.figure.legend(loc="outside lower center", ncols=5, columnspacing=1.2)
 
-# %% ../../nbs/inference/confidence_sets.ipynb #6ecec14a
+# %% ../../nbs/inference/confidence_sets.ipynb #0ecb9782
 def _as_dict(result: "ConfidenceSet") -> dict[str, Any]:
-    return {key: getattr(result, key) for key in ("parameter", "level", "intervals", "reaches_bound", "unsolvable")} | {
+    return {
+        key: getattr(result, key)
+        for key in ("parameter", "level", "intervals", "reaches_bound", "unsolvable", "repeats")
+    } | {
         "empty": not result.intervals,
         **{
             f"{key}s": [getattr(p, key) for p in result.points]
@@ -125,7 +138,7 @@ def _as_dict(result: "ConfidenceSet") -> dict[str, Any]:
         "notes": _notes(result),
     }
 
-# %% ../../nbs/inference/confidence_sets.ipynb #c637d673
+# %% ../../nbs/inference/confidence_sets.ipynb #0bdcfe6c
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceSet(Result):
     "The outcome of `confidence_set`. `value in result` asks whether it holds a value."
@@ -134,6 +147,7 @@ class ConfidenceSet(Result):
     parameter: str
     level: float  # the size of the test: 0.05 for a 95% set
     points: tuple[Point, ...]  # in ascending order
+    repeats: int = 0  # that calibrated each test
 
     @property
     def source(self) -> Source:
@@ -166,7 +180,8 @@ class ConfidenceSet(Result):
         lines = [
             f"The {100 - 100 * self.level:g}% confidence set for {self.parameter} is {found}.",
             f"Model {self.fit.model.name} on {self.source}: {len(self.points)} values from {self.points[0].value:.4g} "
-            f"to {self.points[-1].value:.4g}, each tested after minimising over the other parameters.",
+            f"to {self.points[-1].value:.4g}, each put to the {'calibrated' if self.repeats else 'plain, uncalibrated'} "
+            "test after minimising over the other parameters.",
         ]
         return "\n".join(lines + _notes(self))
 
@@ -229,7 +244,7 @@ def _refine(points: dict[float, Point], profile: Callable[[str, list[Task]], lis
     ends = [(value, first) for gap, first in _borders(points).items() for value in np.linspace(*gap, 5)[1:-1].tolist()]
     points |= {point.value: point for point in profile("-ends", ends)}
 
-# %% ../../nbs/inference/confidence_sets.ipynb #5817d40d
+# %% ../../nbs/inference/confidence_sets.ipynb #5ff01ca3
 def confidence_set(
     fit: Estimate,
     parameter: str,
@@ -240,6 +255,7 @@ def confidence_set(
     level: float | None = None,  # the size of the test, such as 0.05 for a 95% set; by default that of `fit`
     starts: int = 2,  # at each value: one from the estimates, and the rest from random points
     steps: int | None = None,  # by default half those of `fit`
+    repeats: int | None = None,  # that calibrate each test, as in `wald_test`; 0 inverts the plain test
     run: Run | None = None,
 ) -> ConfidenceSet:
     "The values of `parameter` that are not rejected after minimising over the other estimated parameters."
@@ -248,19 +264,24 @@ def confidence_set(
     if criterion.level > 0.5:
         raise SettingsError(f"The level is the size of the test. For a 95% set give 0.05, not {criterion.level}.")
     check_draws(criterion.draws, len(criterion.aux.names), criterion.level)
-    check_name(fit.model, parameter, criterion.hold_rho)
+    check_name(
+        fit.model, parameter, holds_rho(fit.test.model, criterion.sample.columns, criterion.errors, criterion.hold_rho)
+    )
     estimator = replace(estimator, criterion=criterion, steps=steps or -(-estimator.steps // 2))
     if values is not None and span is not None:
         raise SettingsError("Give either the values or a span, not both.")
     grid = _sorted(_grid(fit, parameter, span, points) if values is None else values)
+    repeats = fit.test.default_repeats(criterion.level) if check_repeats(repeats, criterion.level) is None else repeats
+    why = "it inverted the plain test, which repeats=0 (--plain) still does" if repeats else superseded(fit.model)
 
     def profile(stage: str, tasks: list[Task]) -> list[Point]:
         job = partial(_point, parameter=parameter, values=tasks, estimator=estimator, seed=fit.seed)
-        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run) if tasks else []
+        job = partial(job, repeats=repeats) if repeats else job
+        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run, superseded=why) if tasks else []
 
     found = dict(zip(grid, profile("", [(value, dict(fit.test.model.params)) for value in grid])))
     if not any(point.model for point in found.values()):
         raise NumericalError(f"At no value of {parameter} could the model be solved within its bounds and constraints.")
     if values is None:
         _refine(found, profile)
-    return ConfidenceSet(fit, parameter, criterion.level, tuple(found[value] for value in sorted(found)))
+    return ConfidenceSet(fit, parameter, criterion.level, tuple(found[value] for value in sorted(found)), repeats or 0)

@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ['LocalIdentification', 'local_identification']
 
-# %% ../../nbs/inference/identification.ipynb #dd180583
+# %% ../../nbs/inference/identification.ipynb #fb16dc8d
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..auxiliary import Auxiliary, default_auxiliary
-from ..bootstrap import fitted_economy
 from ..core.exceptions import NumericalError, SettingsError, SolutionError, whole_number
 from ..core.results import Result, Source
 from ..core.seeds import Seed
@@ -22,7 +21,6 @@ from ..core.types import Array
 from ..data import Sample, as_sample
 from ..model import Model
 from ..search.monte_carlo import chosen_parameters, monte_carlo_design, structural_parameters
-from ..shocks.errors import recover_errors
 from ..wald import BootstrapDistribution
 
 if TYPE_CHECKING:
@@ -187,7 +185,7 @@ class LocalIdentification(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../../nbs/inference/identification.ipynb #20558da4
+# %% ../../nbs/inference/identification.ipynb #3dd5eff7
 def _free(model: Model, parameters: str | Sequence[str] | None) -> list[str]:
     names = list(chosen_parameters(model, parameters))
     if parameters is None:
@@ -217,7 +215,7 @@ def local_identification(
         raise SettingsError("Refitting the errors needs data to measure them in.")
     sample = None if data is None else as_sample(data)
     mc = monte_carlo_design(model, sample, periods, draws=whole_number("draws", draws, 5 * _BATCHES), **test)
-    names, auxiliary = _free(model, parameters), aux or default_auxiliary(model, mc.columns)
+    names, auxiliary = _free(model, parameters), mc.auxiliary(aux)
     values = pd.Series({name: mc.model.params[name] for name in names})
     scale = np.where(values, values, 1)
     mc.check(auxiliary)
@@ -225,8 +223,8 @@ def local_identification(
     def features(shift: Array) -> Array:
         other = mc.model.with_constrained(**(values + scale * shift))
         if sample and refit:
-            measured = recover_errors(other, sample, mc.options.errors, mc.options.hold_rho)
-            return auxiliary.bootstrap(fitted_economy(other, measured, mc.truth.periods, mc.truth.options), draws, seed)
+            economy = replace(mc.options.measured(other, sample)[1], periods=mc.truth.periods)
+            return auxiliary.bootstrap(economy, draws, seed)
         return auxiliary.bootstrap(mc.held(other), draws, seed)
 
     def means(shift: Array) -> Array:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PowerComparison', 'compare_power']
 
-# %% ../../nbs/inference/power_comparison.ipynb #974f716f
+# %% ../../nbs/inference/power_comparison.ipynb #75f7b1ec
 import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -23,15 +23,20 @@ from ..data import Sample
 from .auxiliary_models import Moments, Regression, ResponseFeatures
 from ..model import Model
 from ..search.monte_carlo import MonteCarloDesign, apart, monte_carlo_design, rejection_rates
+from ..search.objective import with_fitted
 from ..solver import solve
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/power_comparison.ipynb #44cf79bd
+# %% ../../nbs/inference/power_comparison.ipynb #3f229dc2
 def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
     model, own = mc.model, default_auxiliary(mc.model, mc.columns)
-    moved = [p.variable for p in model.equations.processes if p.shock == model.setup.shock and p.variable in mc.columns]
+    moved = [
+        p.variable
+        for p in model.equations.exogenous.simple
+        if p.shock == model.setup.shock and p.variable in mc.columns
+    ]
     cause = (moved or own.exog or own.endog)[0]
     effects = [name for name in own.endog if name != cause]
     found: list[Auxiliary] = [own, VARX(own.endog, [cause] if cause in own.exog else [])]
@@ -45,7 +50,7 @@ def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
     return usable
 
 
-def _named(mc: MonteCarloDesign, auxiliaries: Any) -> dict[str, Auxiliary]:
+def _named(mc: MonteCarloDesign, auxiliaries: Any, tested: Model) -> dict[str, Auxiliary]:
     if auxiliaries is None:
         return {str(aux): aux for aux in _candidates(mc)}
     if not isinstance(auxiliaries, Mapping):
@@ -54,23 +59,26 @@ def _named(mc: MonteCarloDesign, auxiliaries: Any) -> dict[str, Auxiliary]:
         auxiliaries = {text + f" ({i + 1})" * (texts.count(text) > 1): listed[i] for i, text in enumerate(texts)}
     if not auxiliaries or not all(isinstance(aux, Auxiliary) for aux in auxiliaries.values()):
         raise SettingsError("Give a list of auxiliary models to compare, such as [VARX('y a'), Moments('y a')].")
-    for aux in auxiliaries.values():
+    named = {name: mc.auxiliary(aux, tested) for name, aux in auxiliaries.items()}
+    for aux in named.values():
         mc.check(aux)
-    return dict(auxiliaries)
+    return named
 
-# %% ../../nbs/inference/power_comparison.ipynb #a8709af0
+# %% ../../nbs/inference/power_comparison.ipynb #68b87ef2
 def _alternative(mc: MonteCarloDesign, model: Model, alternative: Mapping[str, float] | Model) -> tuple[Model, str]:
     if isinstance(alternative, Mapping) and alternative:
         false = mc.model.with_constrained(**alternative)
         return false, ", ".join(f"{name} = {value:g}" for name, value in alternative.items())
     if not isinstance(alternative, Model):
         raise SettingsError("The alternative is a model, or the values that differ from the truth, as in {'b1': 0}.")
-    if not mc.refit and (alternative.shocks != model.shocks or list(alternative.rho) != list(model.rho)):
+    if not mc.refit and (alternative.shocks != model.shocks or list(alternative.dynamics) != list(model.dynamics)):
         raise SettingsError("The two models have different shocks, so errors cannot be held. Use refit (--refit).")
-    same = {name: mc.model.rho[name] for name, value in alternative.rho.items() if model.rho.get(name) == value}
+    same = {
+        name: mc.model.dynamics[name] for name, own in alternative.dynamics.items() if model.dynamics.get(name) == own
+    }
     changes = [f"{name} = {value:g}" for name, value in alternative.params.items() if model.params.get(name) != value]
     words = ", ".join(changes) if alternative.equations is model.equations and changes else f"model {alternative.name}"
-    return alternative.with_rho(**same), words
+    return with_fitted(alternative, same), words
 
 # %% ../../nbs/inference/power_comparison.ipynb #4b8f8267
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +146,7 @@ class PowerComparison(Result):
             figure.legend(loc="outside lower center", ncols=2)
         return figure
 
-# %% ../../nbs/inference/power_comparison.ipynb #042e2537
+# %% ../../nbs/inference/power_comparison.ipynb #ccf43e82
 def compare_power(
     model: Model,  # the truth
     data: pd.DataFrame | Sample | None = None,  # measure its shocks here; by default, use their declared sizes
@@ -146,6 +154,7 @@ def compare_power(
     auxiliaries: Sequence[Auxiliary] | Mapping[str, Auxiliary] | None = None,
     *,
     refit: bool = False,
+    calibrated: bool = False,  # as in `power_curve`
     samples: int = 1000,
     periods: int | None = None,
     seed: Seed = 0,
@@ -153,10 +162,10 @@ def compare_power(
     **test: Any,  # as for `wald_test`: draws, level, errors, hold_rho, bootstrap
 ) -> PowerComparison:
     "How often each auxiliary model rejects the `alternative`, in samples from `model`."
-    mc = monte_carlo_design(model, data, periods, refit, **test)
+    mc = monte_carlo_design(model, data, periods, refit, calibrated, **test)
     false, words = _alternative(mc, model, alternative or {})
     solve(false)  # if it has no solution, say why
-    named = _named(mc, auxiliaries)
+    named = _named(mc, auxiliaries, false)
     trials = [(aux, other) for other in (false, mc.model) for aux in named.values()]
     rates = rejection_rates("compare-power", mc, trials, samples, seed, run)
     table, true = (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Repeats', 'Reestimation', 'estimator_of', 'reestimate']
 
-# %% ../../nbs/inference/reestimation.ipynb #2fd1a8c8
+# %% ../../nbs/inference/reestimation.ipynb #5f048406
 import math
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +23,7 @@ from ..core.types import Array
 from ..model import Model
 from ..search.monte_carlo import replica
 from ..search.objective import fresh_seed
+from ..shocks.errors import superseded
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -166,7 +167,7 @@ class Reestimation(Repeats, Result):
             figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
         return figure
 
-# %% ../../nbs/inference/reestimation.ipynb #f9d11f8e
+# %% ../../nbs/inference/reestimation.ipynb #bb24d727
 def estimator_of(fit: Estimate, starts: int | None, steps: int | None) -> Estimator:
     "The procedure behind a finished `fit`, with another number of `starts` or `steps` if either is given."
     if not isinstance(fit, Estimate):
@@ -190,7 +191,9 @@ def reestimate(
     "Repeat an estimation on samples from the fitted model, for a calibrated p-value, standard errors and bias."
     estimator = estimator_of(fit, starts, steps)
     job = partial(_repeat, estimator=estimator, truth=fit.test.model)
-    rows = np.array(map_jobs("repeats", job, whole_number("repeats", repeats, 2), seed, run))
+    rows = np.array(
+        map_jobs("repeats", job, whole_number("repeats", repeats, 2), seed, run, superseded=superseded(fit.model))
+    )
     if (good := np.isfinite(rows[:, 0])).sum() < 2:
         raise NumericalError(f"Only {good.sum()} of {repeats} samples from the fitted model could be estimated.")
     estimates = pd.DataFrame(rows[good, 2:], pd.Index(np.flatnonzero(good), name="repeat"), list(fit.parameters))

@@ -41,7 +41,7 @@ def _distances(features: Array, observed: Array, out: Array, first: int, last: i
             for d in range(draws + 1):
                 out[s, d] += (draws - 1) * white[k, d] ** 2
 
-# %% ../../nbs/kernels/batches.ipynb #b32f6b69
+# %% ../../nbs/kernels/batches.ipynb #d0c195c1
 class Tests(NamedTuple):
     "A row for each sample."
 
@@ -73,7 +73,7 @@ class Batch:
         each = self.draws * max(units * periods * len(self.aux.variables), 4 * len(self.aux.names))
         return int(np.clip(2**23 // (each + units * self.how.reduced.past.size), 1, 256))
 
-    def economies(self, values: Array, start: Array | None = None) -> tuple[Economy, Array, Array]:
+    def economies(self, values: Array, start: Array | None = None) -> tuple[Economy, Array, Any]:
         "The fitted economies of `values` (samples, units, dates, `columns`), their coefficients, and which failed."
         how, (samples, units, periods, _) = self.how, values.shape
         series = self.aux.for_errors(values[..., : len(how.series)].reshape(samples * units, periods, -1))
@@ -94,7 +94,10 @@ class Batch:
         if len(values) > (size := self.size(*values.shape[1:3])):
             parts = [self(values[i : i + size], seeds[i : i + size], start) for i in range(0, len(values), size)]
             return Tests(*map(np.concatenate, zip(*parts)))
-        economy, coefficients, failed = self.economies(values, start)
+        return self.judge(values, seeds, *self.economies(values, start))
+
+    def judge(self, values: Array, seeds: Sequence[Seed], economy: Economy, coefficients: Array, failed: Any) -> Tests:
+        "The tests of `values`, from what `economies` gave for them."
         with np.errstate(all="ignore"):
             observed = np.array(
                 self.aux.features(values[..., [*map(self.columns.index, self.aux.variables)]]), order="C"

@@ -6,7 +6,7 @@
 __all__ = ['Measurement', 'REMOVE', 'AS_IN_FILE', 'MeasurementError', 'declared_errors', 'with_measurement', 'smallest',
            'log_densities', 'Observations', 'prepare', 'Likelihood', 'data_notes', 'log_likelihood']
 
-# %% ../../nbs/likelihood/kalman.ipynb #0007376f
+# %% ../../nbs/likelihood/kalman.ipynb #6f4a86f3
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ from ..core.exceptions import DataError, ModelError, NumericalError, SettingsErr
 from ..core.results import Result, Source
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample, labelled, require
+from ..kernels.kalman import kalman_filter, recursive_residuals
 from ..model import Model
 from ..modfile.content import Unsaid
 from ..modfile.expressions import evaluate
@@ -184,7 +185,7 @@ def _wide_start(space: StateSpace, solution: Solution, names: Sequence[str]) -> 
         variance=10 * unit,
     )
 
-# %% ../../nbs/likelihood/kalman.ipynb #73807262
+# %% ../../nbs/likelihood/kalman.ipynb #b7da7916
 def _spread(values: Array) -> Array:
     "The standard deviation of each column, or one if it has none."
     spread = np.ma.masked_invalid(values).std(axis=0).filled(0)
@@ -208,15 +209,16 @@ def log_densities(
     diffuse: int,  # how many of the first states could start anywhere
 ) -> Array:
     "The log density of each date's observations, given the earlier ones and those that only locate the unit roots."
-    space = StateSpace(design, transition, np.eye(len(added)), added, diffuse, variance, design[:0])
-    kalman, counted = _scaled_filter(space, noise, values), np.isfinite(values)
-    if not diffuse:
-        return kalman.loglikeobs() - counted @ np.log(_spread(values))
-    run = kalman.filter()
-    variances = np.einsum("iit->ti", run.forecasts_error_diffuse_cov)
-    spent = (variances > 1e-10) & counted & (np.arange(len(values)) < run.nobs_diffuse)[:, None]
-    refund = np.log(2 * np.pi * np.where(spent, variances, 1 / (2 * np.pi))).sum(axis=1) / 2
-    return run.llf_obs + refund - (counted & ~spent) @ np.log(_spread(values))
+    (dates, count), scale, n = values.shape, _spread(values), len(transition)
+    system: Any = transition, design / scale[:, None], added, np.zeros((n, count)), np.diag(noise / scale**2)
+    first, columns = _blocks(np.eye(diffuse), variance), np.zeros((dates, count, 1 + diffuse))
+    columns[..., 0] = values / scale
+    system = tuple(np.array(part, float, order="C") for part in system)
+    surprises, whiteners, _ = kalman_filter(system, first, np.eye(n, 1 + diffuse, 1), columns)
+    residuals, shrink = (part.reshape(dates, count) for part in recursive_residuals(surprises))
+    counted = np.isfinite(values) & (shrink != 0)
+    precision = np.where(counted, np.einsum("tii->ti", whiteners) * shrink / scale / np.sqrt(2 * np.pi), 1)
+    return (np.log(precision) - counted * residuals**2 / 2).sum(axis=1)
 
 # %% ../../nbs/likelihood/kalman.ipynb #c66c89dd
 def _ever_exact(space: StateSpace, noise: Array, values: Array) -> bool:

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['write_mod']
 
-# %% ../../nbs/modfile/export.ipynb #5de52eec
+# %% ../../nbs/modfile/export.ipynb #e3a276ff
 import math
 import textwrap
 from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from itertools import count
+from typing import Any
 
 from .content import Estimated, Formula, ModFile
 from .equations import Equations
@@ -254,7 +255,7 @@ def _observations(writer: _Writer) -> Iterator[str]:
     if options := " ".join(str(file.estimation).split()):
         yield _comment(f"The source's estimation had the options {options}.").strip()
 
-# %% ../../nbs/modfile/export.ipynb #0c09150c
+# %% ../../nbs/modfile/export.ipynb #458aa36e
 def write_mod(
     equations: Equations,
     values: Mapping[str, float],
@@ -264,14 +265,18 @@ def write_mod(
     title: str = "model",
 ) -> str:
     "A model file at the parameters and steady state in `values`, of which `held` are changed, with AR terms `rho`."
-    file, writer, rho, extra = equations.file, _Writer(equations, values, held), rho or {}, {}
-    for p in (p for p in equations.processes if p.variable in rho):
-        slopes = equations.jacobian(values)[p.equation] / (values[p.variable] if file.loglinear else 1)
-        weight = rho[p.variable] * slopes[equations.column[p.variable, 0]] + slopes[equations.column[p.variable, -1]]
-        lag = dated(p.variable, -1)
-        gap = lag if file.linear and not values.get(p.variable) else node("-", lag, named(p.variable))
-        note = f"the last term makes the AR coefficient {rho[p.variable]:.6g}"
-        extra[p.equation] = Formula(note, node("*", number(weight), gap), file.equations[p.equation].statement)
+    file, writer, rho, extra = equations.file, _Writer(equations, values, held), rho or {}, dict[Any, Any]()
+    for name, value in rho.items():
+        p, term = equations.exogenous.settable[name].process, equations.exogenous.settable[name].term
+        slopes, logged = equations.jacobian(values)[p.equation], file.loglinear and term[0] in file.variables
+        weight = value * slopes[equations.column[p.variable, 0]] + slopes[equations.column[term]]
+        rests = term[0] in file.shocks or file.linear and not values.get(term[0])
+        gap = dated(*term) if rests else node("-", dated(*term), named(term[0]))
+        added = node("*", number(weight / (values[term[0]] if logged else 1)), gap)
+        note = f"the last term makes the {'AR coefficient' if name == p.variable else f'weight of {name}'} {value:.6g}"
+        if earlier := extra.get(p.equation):
+            note, added = "the last terms set the AR and MA coefficients", node("+", earlier.expression, added)
+        extra[p.equation] = Formula(note, added, file.equations[p.equation].statement)
     estimated = file.estimated or [
         Estimated(
             "parameter", (name,), Statement("", 0), float(values[name]), float(f"{low:.14g}"), float(f"{high:.14g}")

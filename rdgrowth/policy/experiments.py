@@ -26,7 +26,7 @@ from ..solver import Solution, solve, system
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/policy/experiments.ipynb #da0b310f
+# %% ../../nbs/policy/experiments.ipynb #61a4d1d7
 @dataclass(frozen=True)
 class Instrument:
     "A variable that one shock alone moves, or a shock that enters the equations directly."
@@ -49,11 +49,11 @@ def find_instrument(model: Model, name: str | None) -> Instrument:
     name = name or model.setup.shock or (model.shocks[0] if len(model.shocks) == 1 else None)
     if name is None:
         raise SettingsError(f"Name the shock that policy moves. The choices are: {', '.join(model.shocks)}.")
-    for process in model.equations.processes:
+    for process in (processes := (*model.equations.processes, *model.equations.exogenous.simple)):
         if name in (process.shock, process.variable):
             return Instrument(process.variable, process.shock)
     if name not in model.shocks:
-        choices = [*model.shocks, *(p.variable for p in model.equations.processes)]
+        choices = [*model.shocks, *dict.fromkeys(p.variable for p in processes)]
         raise ModelError(unknown("shock or exogenous variable", name, choices))
     return Instrument(name, name)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['OTHERS', 'Counterfactual', 'History', 'historical_decomposition']
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #20df1857
+# %% ../../nbs/policy/historical_decomposition.ipynb #c1589649
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..bootstrap import first_state
 from ..core.exceptions import DataError, ModelError, SettingsError, unknown
 from ..core.results import Result, Source, unstacked
 from ..core.types import Array, names_tuple
@@ -36,16 +37,21 @@ from ..timeseries.lag_operators import Filter
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #c5f865cd
+# %% ../../nbs/policy/historical_decomposition.ipynb #6f97b739
 OTHERS = ("unexplained", "trend")
 
 
 def _parts(solution: Solution, errors: Errors, unit: int, sample: Sample, series: Filter) -> Array:
     "Each shock's contribution and then `OTHERS`, as parts by dates by series."
-    innovations, dates, layout = errors.innovations[unit], len(sample.dates), solution.layout
+    innovations, dates, layout = (
+        errors.innovations[unit, :, : len(solution.model.shocks)],
+        len(sample.dates),
+        solution.layout,
+    )
     starts = np.zeros((innovations.shape[1], len(solution.transition)))
     if errors.levels.shape[1] > len(innovations):
-        starts[layout.error_shocks, layout.errors] = errors.levels[unit, -len(innovations) - 1, : len(layout.errors)]
+        first = first_state(solution, errors.names, errors.levels[unit, -len(innovations) - 1][None])[0]
+        starts[layout.error_shocks, layout.errors] = first[layout.errors]
     runs = [solution.run(innovations * only, start) for only, start in zip(np.eye(len(starts)), starts)]
     parts = np.zeros((len(runs) + 2, len(innovations), len(series.variables)))
     parts[:-2] = np.array(runs)[..., solution.rows(series.variables)]
@@ -206,7 +212,7 @@ def _difference(
         out[unit, series.lags + first :] = response[:, solution.rows(series.variables)]
     return series.apply(out)
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #2f4d0e9b
+# %% ../../nbs/policy/historical_decomposition.ipynb #d479e60d
 def _counterfactual(
     history: "History", shock: str | None, at: Any, value: float | None, detrended: bool, foreseen: bool, band: Any
 ) -> Counterfactual:
@@ -222,7 +228,7 @@ def _counterfactual(
     models = [model, *(solution.model for solution in (spread.solutions if spread else ()))]
     paths, changes = [table[name].sum(axis=1).to_numpy() for name in names], np.zeros((len(models), len(table), 0))
     if names:
-        solved = ([solve(each, rho) for rho in errors.rho] for each in models)
+        solved = ([solve(each, rho) for rho in errors.coefficients(model)] for each in models)
         changes = np.array([_difference(units, held, gap, first, Filter(names), foreseen) for units in solved])
         changes = changes[:, :, -count:].reshape(len(models), len(table), -1)
     own = np.tile(gap[:, -count:].ravel(), (len(models), 1))
@@ -365,7 +371,7 @@ class History(Result):
         "The parts of `variables`, by default the first three; in a panel, for one `country` or else the mean."
         return _draw(self, names_tuple(variables or list(self.contributions.columns.unique(0))[:3]), country)
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #bd7c5824
+# %% ../../nbs/policy/historical_decomposition.ipynb #ccce9430
 def historical_decomposition(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -397,7 +403,9 @@ def historical_decomposition(
     series = Filter(names)
     if series.lags >= measured.innovations.shape[1] - 1:
         raise DataError(f"The sample is too short for a lag of {series.lags}.")
-    parts = np.array([_parts(solve(model, rho), measured, i, sample, series) for i, rho in enumerate(measured.rho)])
+    parts = np.array(
+        [_parts(solve(model, rho), measured, i, sample, series) for i, rho in enumerate(measured.coefficients(model))]
+    )
     columns = pd.MultiIndex.from_product([names, [*model.shocks, *OTHERS]], names=["variable", "part"])
     table = pd.DataFrame(parts.transpose(0, 2, 3, 1).reshape(-1, len(columns)), _rows(sample, parts.shape[2]), columns)
     return History(model, sample, measured, table)

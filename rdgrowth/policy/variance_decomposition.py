@@ -207,10 +207,10 @@ class VarianceDecomposition(Result):
                 raise ModelError(unknown("variable", name, known))
         return _draw(self, chosen)
 
-# %% ../../nbs/policy/variance_decomposition.ipynb #ecdb7e1b
+# %% ../../nbs/policy/variance_decomposition.ipynb #d811cfec
 def shown_variables(model: Model) -> tuple[str, ...]:
     "The variables that are not errors, and any errors that the model lists as observed."
-    hidden = {p.variable for p in model.equations.processes} - set(model.equations.file.observed or ())
+    hidden = {p.variable for p in model.equations.exogenous.simple} - set(model.equations.file.observed or ())
     return tuple(name for name in model.variables if name not in hidden) or model.variables
 
 

@@ -7,7 +7,7 @@ __all__ = ['ACCEPTED', 'REJECTED', 'UNSOLVABLE', 'FAILED', 'Trial', 'MonteCarloD
            'structural_parameters', 'chosen_parameters', 'count_verdicts', 'rejection_table', 'rejection_rates',
            'apart', 'replica']
 
-# %% ../../nbs/search/monte_carlo.ipynb #d92bffc8
+# %% ../../nbs/search/monte_carlo.ipynb #b36b7872
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,38 +17,42 @@ import numpy as np
 import pandas as pd
 
 from ..auxiliary import Auxiliary
-from ..bootstrap import Economy, declared_economy, fitted_economy
+from ..bootstrap import Bootstrap, Economy, declared_economy, fitted_economy, with_noise
 from ..core.exceptions import ModelError, NumericalError, SolutionError, unknown, whole_number
 from ..core.jobs import Run, map_jobs
 from ..core.results import Source
 from ..core.seeds import Seed, child_seed
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample
+from ..kernels.batches import Batch
 from ..kernels.simulation import compiled_paths
 from ..model import Model
-from .parameter_space import primitives, refitted
-from ..shocks.errors import recover_errors
+from .parameter_space import primitives
+from ..shocks.errors import holds_rho, measurement, recover_errors, roles, roles_in_words, superseded
+from ..shocks.exact import noisy_series
 from ..solver import solve
+from ..verdict.calibration import calibrated_verdicts, check_repeats
 from ..wald import BootstrapDistribution, WaldOptions, check_draws, observed_features, wald_test
 
-# %% ../../nbs/search/monte_carlo.ipynb #907051fb
+# %% ../../nbs/search/monte_carlo.ipynb #c5f407bd
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarloDesign:
     "A true model, and the way in which others are tested on its samples."
 
     model: Model  # with the true AR coefficients; in a panel, their means
     truth: Economy
-    rho: Array  # units by errors
+    rho: Array  # units by the coefficients of `model.dynamics`
     columns: tuple[str, ...]  # what a sample holds
     source: Source | None  # where the shocks were measured
     refit: bool
     options: WaldOptions
+    repeats: int | None = 0  # with which each verdict is calibrated; `None` for the usual number
 
     def held(self, other: Model) -> Economy:
         "The true economy with `other` in it. AR coefficients differ only as far as those of `other` do."
-        true, own = (np.array(list(model.rho.values())) for model in (self.model, other))
+        true, own = (np.array([*model.dynamics.values()]) for model in (self.model, other))
         rho = np.where(true != 0, self.rho * (own / np.where(true != 0, true, 1)), self.rho + own)
-        solutions = tuple(solve(other, unit) for unit in rho)
+        solutions = tuple(with_noise(solve(other, unit), self.truth.solutions[0].noisy) for unit in rho)
         start = np.zeros((len(solutions), len(solutions[0].transition)))
         start[:, solutions[0].layout.errors] = self.truth.start[:, self.truth.solutions[0].layout.errors]
         return replace(self.truth, solutions=solutions, start=start)
@@ -59,6 +63,15 @@ class MonteCarloDesign:
         units = tuple(map(str, range(len(self.rho)))) if len(self.rho) > 1 else ()
         paths = np.concatenate(list(compiled_paths(self.truth, self.columns, count, seed)))
         return [Sample(values, self.columns, dates, Source("a simulated sample", True), units) for values in paths]
+
+    def auxiliary(self, aux: Auxiliary | None, tested: Model | None = None) -> Auxiliary:
+        "The auxiliary model that a test would use on these samples."
+        return self.options.auxiliary(tested or self.model, self.samples(1, 0)[0], aux)
+
+    def roles(self) -> dict[str, list[str]]:
+        "What becomes of the errors' coefficients in each test, by parameter."
+        held = not self.refit or holds_rho(self.model, self.columns, self.options.errors, self.options.hold_rho)
+        return roles(self.model, [c.name for c in self.model.equations.exogenous.coefficients if c.free and not held])
 
     def check(self, aux: Auxiliary) -> None:
         "Raise whatever would stop the true model itself from being tested."
@@ -79,39 +92,53 @@ class MonteCarloDesign:
     def describe(self, samples: int) -> str:
         errors = "refitted on each sample" if self.refit else "held at the truth"
         errors += ", with the tested model's own AR coefficients" if self.refit and self.options.hold_rho else ""
+        which = (
+            "This is the calibrated test, which `test` runs."
+            if self.repeats != 0
+            else "This is the plain test, and not the calibrated one that `test` runs (for that, calibrated=True or --calibrated)."
+        )
         return (
             f"{samples:,} SIMULATED samples of {self.world()}.\n"
             f"Each is tested at {100 * self.options.level:g}% with {self.options.draws:,} draws. "
-            f"Errors are {errors}."
+            f"Errors are {errors}.\n" + "\n".join([which, *roles_in_words(self.roles())])
         )
 
-# %% ../../nbs/search/monte_carlo.ipynb #9d786ed9
+# %% ../../nbs/search/monte_carlo.ipynb #d89917ac
 def monte_carlo_design(
     model: Model,
     data: pd.DataFrame | Sample | None = None,
     periods: int | None = None,
     refit: bool = False,
+    calibrated: bool = False,  # test as `wald_test` does, with errors refitted and the verdict calibrated
+    repeats: int | None = None,  # for that
     **test: Any,
 ) -> MonteCarloDesign:
     "The `MonteCarloDesign` in which `model` is true. The keywords are those of `wald_test`."
     options = WaldOptions(**test)
     periods = None if periods is None else whole_number("periods", periods)
+    refit, repeats = refit or calibrated, check_repeats(repeats, options.level) if calibrated or repeats else 0
+    refit = refit or repeats != 0
     if data is None:
-        hidden = {p.variable for p in model.equations.processes}
+        hidden = {p.variable for p in model.equations.exogenous.simple}
         columns = tuple(model.equations.file.observed or [name for name in model.variables if name not in hidden])
-        truth, rho = declared_economy(model, periods or 120), np.array([list(model.rho.values())])
-        return MonteCarloDesign(model, truth, rho, columns or model.variables, None, refit, options)
+        truth, rho = (
+            declared_economy(model, periods or 120, 1, noisy_series(model)),
+            np.array([[*model.dynamics.values()]]),
+        )
+        return MonteCarloDesign(model, truth, rho, columns or model.variables, None, refit, options, repeats)
     sample = as_sample(data)
     measured = recover_errors(model, sample, options.errors, options.hold_rho)
-    model = model.with_rho(**dict(zip(measured.names, measured.rho.mean(axis=0))))
+    rho = measured.coefficients(model)
+    model = model.with_rho(**dict(zip(model.dynamics, rho.mean(axis=0).tolist())))
     truth = fitted_economy(model, measured, periods or len(sample.dates), options.bootstrap)
     columns = tuple(name for name in sample.columns if name in model.variables)
-    return MonteCarloDesign(model, truth, measured.rho, columns, sample.source, refit, options)
+    return MonteCarloDesign(model, truth, rho, columns, sample.source, refit, options, repeats)
 
-# %% ../../nbs/search/monte_carlo.ipynb #328137d1
+# %% ../../nbs/search/monte_carlo.ipynb #8ea5e7c4
 def structural_parameters(model: Model) -> list[str]:
-    "The parameters that are neither computed from others nor the AR coefficient of an error."
-    return [name for name in primitives(model) if name not in refitted(model)]
+    "The parameters that are neither computed from others nor an AR or MA coefficient of an error."
+    own = {name for c in model.equations.exogenous.coefficients for name in c.parameters}
+    return [name for name in primitives(model) if name not in own]
 
 
 def chosen_parameters(model: Model, parameters: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -125,41 +152,71 @@ def chosen_parameters(model: Model, parameters: str | Sequence[str] | None) -> t
         model.with_params(**{name: model.params[name]})  # refuses one that the steady state sets
     return named
 
-# %% ../../nbs/search/monte_carlo.ipynb #26106c37
+# %% ../../nbs/search/monte_carlo.ipynb #41165d33
 ACCEPTED, REJECTED, UNSOLVABLE, FAILED = range(4)
 Trial = tuple[
     Auxiliary, Model | Callable[[Seed], Model]
 ]  # the auxiliary model, and the model to test or a way to draw one
 
 
-def _verdicts(mc: MonteCarloDesign, aux: Auxiliary, other: Model, evidence: Any, seed: Seed) -> Any:
-    "The outcome for each sample. The `evidence` is the samples themselves, or their features if errors are held."
-    if mc.refit:
-        return [
-            int(wald_test(other, sample, **mc.options.keywords(seed=seed, aux=aux)).rejected) for sample in evidence
-        ]
+def _held(mc: MonteCarloDesign, aux: Auxiliary, other: Model, features: Array, seed: Seed) -> Any:
+    "The outcome for each sample's `features`."
     simulated = BootstrapDistribution(aux.bootstrap(mc.held(other), mc.options.draws, seed), aux.names)
-    wald = simulated.distance(evidence)
+    wald = simulated.distance(features)
     return np.where(np.isfinite(wald), simulated.p_value(wald) <= mc.options.level, FAILED)
 
 
+def _refitted(mc: MonteCarloDesign, aux: Auxiliary, other: Model, values: Array, seeds: Sequence[Seed]) -> Any:
+    "The outcome for each sample in `values`, which has the design's columns."
+    options = mc.options
+    how = measurement(other, mc.columns, options.errors, options.hold_rho)
+    batch = Batch(how, aux, options.bootstrap or Bootstrap(), options.draws)
+    values = values[..., [mc.columns.index(name) for name in batch.columns]]
+    if mc.repeats == 0:
+        p_values = batch(values, seeds).p_values()
+        return np.where(np.isfinite(p_values), p_values <= options.level, FAILED)
+    rejected = calibrated_verdicts(batch, values, seeds, options.level, mc.repeats)[1]
+    return np.where(np.isfinite(rejected), rejected, FAILED).astype(int)
+
+
+def _fault(fault: NumericalError) -> int:
+    return UNSOLVABLE if isinstance(fault, SolutionError) else FAILED
+
+
 def count_verdicts(
-    item: int, seed: Seed, *, mc: MonteCarloDesign, trials: Sequence[Trial], samples: int, groups: int
-) -> Array:
-    "How many of one group's samples end in each way, as trials by outcomes."
+    item: Any, seed: Any, *, mc: MonteCarloDesign, trials: Sequence[Trial], samples: int, groups: int
+) -> Any:
+    "How many of one group's samples end in each way, as trials by outcomes; if refitted, for each of a list of groups."
+    if mc.refit:
+        return _refitted_counts(seed, mc, trials)
     size, (drawn, tested, chosen) = len(range(item, samples, groups)), (child_seed(seed, i) for i in range(3))
     counts, seen = np.zeros((len(trials), 4)), {}
     for row, (aux, other) in zip(counts, trials):
-        if (key := 0 if mc.refit else id(aux)) not in seen:
-            seen[key] = mc.samples(size, drawn) if mc.refit else aux.bootstrap(mc.truth, size, drawn)
+        if id(aux) not in seen:
+            seen[id(aux)] = aux.bootstrap(mc.truth, size, drawn)
         try:
-            outcomes = _verdicts(mc, aux, other if isinstance(other, Model) else other(chosen), seen[key], tested)
+            outcomes = _held(mc, aux, other if isinstance(other, Model) else other(chosen), seen[id(aux)], tested)
         except NumericalError as fault:
-            outcomes = [UNSOLVABLE if isinstance(fault, SolutionError) else FAILED] * size
+            outcomes = [_fault(fault)] * size
         row += np.bincount(outcomes, minlength=4)
     return counts
 
-# %% ../../nbs/search/monte_carlo.ipynb #c98d7f18
+# %% ../../nbs/search/monte_carlo.ipynb #5aea2e20
+def _refitted_counts(seeds: Sequence[Seed], mc: MonteCarloDesign, trials: Sequence[Trial]) -> list[Array]:
+    drawn, tested, chosen = ([child_seed(seed, i) for seed in seeds] for i in range(3))
+    values = np.concatenate([next(compiled_paths(mc.truth, mc.columns, 1, seed)) for seed in drawn])
+    outcomes = np.empty((len(trials), len(seeds)), int)
+    for row, (aux, other) in zip(outcomes, trials):
+        shared = isinstance(other, Model) or getattr(other, "fixed", False)
+        for part in [slice(0, None)] if shared else [slice(i, i + 1) for i in range(len(seeds))]:
+            try:
+                model = other if isinstance(other, Model) else other(chosen[part.start])
+                row[part] = _refitted(mc, aux, model, values[part], tested[part])
+            except NumericalError as fault:
+                row[part] = _fault(fault)
+    return list(np.eye(4)[outcomes.T])
+
+# %% ../../nbs/search/monte_carlo.ipynb #c3e853a3
 def rejection_table(counts: Array, random: bool = False) -> pd.DataFrame:
     "Rates among the samples that reached a verdict, from `counts` as groups by trials by outcomes."
     rejected, tested, z = counts[..., REJECTED], counts[..., ACCEPTED] + counts[..., REJECTED], 1.96
@@ -192,7 +249,7 @@ def rejection_rates(
     samples = whole_number("samples", samples, 2)
     groups = samples if mc.refit else min(samples, groups)
     job = partial(count_verdicts, mc=mc, trials=trials, samples=samples, groups=groups)
-    counts = np.array(map_jobs(name, job, groups, seed, run, chunk=min(-(-groups // 20), 50)))
+    counts = np.array(map_jobs(name, job, groups, seed, run, min(-(-groups // 20), 50), mc.refit, superseded(mc.model)))
     return rejection_table(counts, random=not all(isinstance(other, Model) for _, other in trials))
 
 
@@ -205,11 +262,11 @@ def apart(table: pd.DataFrame) -> list[str]:
         if table[kind].any()
     ]
 
-# %% ../../nbs/search/monte_carlo.ipynb #f6342fa1
+# %% ../../nbs/search/monte_carlo.ipynb #f12f2c68
 def replica(economy: Economy, like: Sample, seed: Seed) -> Sample:
     "One draw from `economy`, with those columns of `like` that are variables of the model."
     model = economy.solutions[0].model
     columns = tuple(name for name in like.columns if name in model.variables)
-    (paths,) = economy.paths(columns, 1, seed)
+    (paths,) = compiled_paths(economy, columns, 1, seed)
     values = paths[0] + model.steady_state[list(columns)].to_numpy()
     return Sample(values, columns, like.dates, Source(f"sample from {model.name}", simulated=True), like.units)

@@ -122,10 +122,10 @@ def around(model: Model, name: str, width: float = WIDTH) -> Range:
         raise SettingsError(f"{name} {state}, so it has no range in per cent. Give it bounds of its own.")
     return value - width * abs(value), value + width * abs(value)
 
-# %% ../../nbs/search/parameter_space.ipynb #b5765f9a
+# %% ../../nbs/search/parameter_space.ipynb #77a38c83
 def refitted(model: Model) -> list[str]:
-    "The parameters that are the AR coefficients of errors."
-    return [process.parameter for process in model.equations.processes if process.parameter]
+    "The parameters that matter only through those AR and MA coefficients of the errors which a test can refit."
+    return [*dict.fromkeys(name for c in model.equations.exogenous.coefficients if c.free for name in c.parameters)]
 
 
 def _nudged(model: Model, name: str) -> Model:
@@ -154,7 +154,7 @@ def primitives(model: Model) -> list[str]:
             continue
     return [name for name in model.params if name not in derived]
 
-# %% ../../nbs/search/parameter_space.ipynb #f6b87a04
+# %% ../../nbs/search/parameter_space.ipynb #4beab381
 def _default_range(model: Model, name: str) -> Range:
     low, high = model.setup.bounds.get(name, (-math.inf, math.inf))
     if math.isfinite(high - low):
@@ -186,7 +186,7 @@ def check_name(model: Model, name: str, hold_rho: bool) -> None:
         raise SettingsError(unknown("parameter", name, model.equations.file.parameters))
     if not hold_rho and name in refitted(model):
         raise SettingsError(
-            f"{name} is an AR coefficient, which the test refits at every point. To search over it, hold the "
+            f"{name} is an AR or MA coefficient, which the test refits at every point. To search over it, hold the "
             "AR coefficients (hold_rho=True, or --hold-rho)."
         )
     if name not in model.params:

@@ -103,7 +103,7 @@ def _design(
     table = [(name, -s) for s in range(lag + 1) for name in series] + [(n, s + 1) for s in range(lead) for n in var]
     return series, len(var), lag, lead, np.array([table.index(term) for term in terms], dtype=np.intp)
 
-# %% ../../nbs/shocks/liml.ipynb #4414f29a
+# %% ../../nbs/shocks/liml.ipynb #2b7571a7
 class Residuals(NamedTuple):
     "The errors as weighted sums of series, their lags and their forecasts."
 
@@ -127,7 +127,11 @@ def residual_form(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ..
         solved = np.linalg.solve(weights[:, :hidden], -weights[:, hidden:])
     except np.linalg.LinAlgError:
         raise NumericalError("The equations cannot be solved for their errors: one has a weight of zero.") from None
-    return series, Residuals(size, lag, lead, where, len(steps.seen), solved.copy(), steps.order), max(lag, size) + 10
+    return (
+        series,
+        Residuals(size, lag, lead, where, len(steps.seen), np.array(solved, float, order="C"), steps.order),
+        max(lag, size) + 10,
+    )
 
 
 def liml(form: Residuals, values: Array) -> Array:
