@@ -8,9 +8,10 @@ from scipy.io import savemat
 import rdgrowth as rg
 from rdgrowth.model import EXAMPLE
 from rdgrowth.models.new_keynesian.model import TEXT
-from rdgrowth.shocks.errors import fit_ar, recover_errors
+from rdgrowth.shocks.errors import recover_errors
 from rdgrowth.shocks.exact import smoothed_errors
 from rdgrowth.shocks.liml import detrend, error_names
+from rdgrowth.shocks.refit import fit_ar
 
 DRIFTING = """
 var y c a e; varexo u_a u_e u_c;

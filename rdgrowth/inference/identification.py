@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LocalIdentification', 'local_identification']
 
-# %% ../../nbs/inference/identification.ipynb #fb16dc8d
+# %% ../../nbs/inference/identification.ipynb #ecf564c8
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..auxiliary import Auxiliary, default_auxiliary
+from ..auxiliary import Auxiliary
 from ..core.exceptions import NumericalError, SettingsError, SolutionError, whole_number
 from ..core.results import Result, Source
 from ..core.seeds import Seed

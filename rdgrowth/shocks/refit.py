@@ -48,7 +48,7 @@ def _scale(model: Model, own: str, name: str) -> float:
         scale, name = scale * _weight(model, helpers[name][0], name, helpers[name][1]), helpers[name][1][0]
     return scale
 
-# %% ../../nbs/shocks/refit.ipynb #427251a7
+# %% ../../nbs/shocks/refit.ipynb #08484176
 @lru_cache(maxsize=64)
 def _shape(equations: Equations) -> tuple[list[tuple[int, str, Term]], Laws]:
     "Each term's equation, error and name, and all of the `Laws` that does not depend on the parameters."
@@ -63,12 +63,12 @@ def _shape(equations: Equations) -> tuple[list[tuple[int, str, Term]], Laws]:
             terms.append((names.index(p.variable), source, -shift, slots.get((p.variable, term), -1)))
     revealed = {p.variable: p.shock for p in block.errors if block.reveals(p)} | {name: name for name in shocks}
     order = [*(name for name in names if name in shocks), *(p.variable for p in block.errors)]
-    owner, source, lag, slot = np.array(terms, dtype=np.intp).reshape(-1, 4).T.copy()
+    owner, sources, lag, slot = np.array(terms, dtype=np.intp).reshape(-1, 4).T.copy()
     shown = [shocks.index(revealed[name]) if name in revealed else -1 for name in names]
     free = [names.index(c.process.variable) if c.free else -1 for c in block.coefficients]
     turns, shock_of, free_of = (np.array(i, dtype=np.intp) for i in ([*map(names.index, order)], shown, free))
-    first, none = int(lag[source < len(names)].max(initial=1)), np.zeros(0)
-    return cells, Laws(owner, source, lag, slot, none, turns, shock_of, none, free_of, len(shocks), first, False)
+    first, none = int(lag[sources < len(names)].max(initial=1)), np.zeros(0)
+    return cells, Laws(owner, sources, lag, slot, none, turns, shock_of, none, free_of, len(shocks), first, False)
 
 
 @lru_cache(maxsize=8)

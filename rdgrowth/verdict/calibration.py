@@ -49,7 +49,7 @@ def usual_repeats(level: float) -> int:
     "199, or more for a test at a level below 2.5%."
     return max(199, math.ceil(5 / level - 1e-9) - 1)
 
-# %% ../../nbs/verdict/calibration.ipynb #75ebae98
+# %% ../../nbs/verdict/calibration.ipynb #a3578528
 STEPS, SAMPLES = 4, 12
 
 
@@ -59,14 +59,15 @@ def _with_coefficients(batch: Batch, economy: Economy, coefficients: Array) -> t
     rows = [capped(how.laws, np.ascontiguousarray(own[None])) for own in coefficients]
     if any(explodes(law_at(how.reduced, own)) for own in rows):
         return economy, np.full_like(coefficients, np.nan)
-    solutions = (Solution(how.model, *solution_at(how.reduced, own), np.zeros(0)) for own in rows)
+    rules = (solution_at(how.reduced, own) for own in rows)
+    solutions = (Solution(how.model, transition, impact, np.zeros(0)) for transition, impact in rules)
     return replace(economy, solutions=tuple(with_noise(own, how.noisy) for own in solutions)), np.vstack(rows)
 
 
 def matched(batch: Batch, economy: Economy, fitted: Array, seed: Seed, share: float = 1.0) -> tuple[Economy, Array]:
     "The economy in whose samples the errors' coefficients come out as `fitted` on average, and its own coefficients."
     own, original = fitted, economy
-    for step in range(STEPS if (batch.how.laws.free >= 0).any() else 0):
+    for _ in range(STEPS if (batch.how.laws.free >= 0).any() else 0):
         values = np.concatenate([*compiled_paths(economy, batch.columns, SAMPLES, child_seed(seed, 0))])
         _, found, failed = batch.economies(values, own)
         if failed.all():
