@@ -286,19 +286,19 @@ def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduc
         )
     return reduced, roots
 
-# %% ../nbs/03_solver.ipynb #75a50f86
+# %% ../nbs/03_solver.ipynb #b1eb932f
 def solve(model: Model, rho: Array | None = None) -> Solution:
     """The unique stable solution of a model, to first order.
 
     Args:
         model: The model.
-        rho: Other coefficients for its error processes, in the order of `model.dynamics`, whose first are those of `model.rho`.
+        rho: Other coefficients for its error processes, in the order of `model.dynamics`.
 
     Returns:
         A `Solution`, with the matrices `transition` and `impact` and the moduli of the `roots`.
 
     Raises:
-        SolutionError: If no path is stable (`UnstableError`), many are (`IndeterminateError`), or the equations do not fix one.
+        SolutionError: If no path is stable (`UnstableError`), many are (`IndeterminateError`), or none is fixed.
 
     Example:
         >>> rg.solve(rg.load_model("new-keynesian")).roots

@@ -1,8 +1,8 @@
 """Release 57d39c2, frozen: its programs keep working, its files keep opening, and its seeds give its numbers."""
 
-import hashlib
 import json
 import shutil
+from functools import partial
 from pkgutil import resolve_name
 
 import pytest
@@ -99,20 +99,18 @@ LOOSE = {"test-exact": 1e-3, "test-consistent": 1e-3, "mode": 1e-3, "equivalence
 
 
 @pytest.mark.parametrize("kind", record.RESULTS)
-def test_the_same_seed_gives_the_same_numbers(kind):
+def test_the_same_seed_gives_the_same_numbers(kind, monkeypatch):
+    monkeypatch.setitem(vars(rg), "confidence_set", partial(rg.confidence_set, repeats=0))  # the release's was plain
     assert_holds(record.plain(record.RESULTS[kind]().to_dict()), released_json(kind), LOOSE.get(kind, 1e-7))
 
 
 def test_checkpoints_resume(tmp_path, capsys):
     folder = shutil.copytree(record.HERE / "checkpoints", tmp_path / "checkpoints")
-    rule = rg.solve(record.MODEL).transition
-    digest = hashlib.sha256(f"{rule.dtype}{rule.shape}".encode() + rule.tobytes()).hexdigest()
-    if digest not in (folder / "power/settings.json").read_text():  # another processor rounds the solution otherwise
-        shutil.rmtree(folder / "power")
     (folder / "estimate/000001-000001.zip").unlink()
     fit, repeats, _ = record.long_runs(rg.load_result(saved("estimate")).test.sample, tmp_path)
     messages = capsys.readouterr().err
     assert "Resuming estimate: 1 of 2" in messages and "Resuming repeats: 2 of 2" in messages
+    assert "Resuming power" in messages
     assert_holds(record.plain(fit.to_dict()), released_json("estimate"), 1e-7)
     assert_holds(record.plain(repeats.to_dict()), released_json("repeats"), 1e-7)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from rdgrowth.model import Model
 
-# %% ../../nbs/cli/wald_flags.ipynb #af5a77ec
+# %% ../../nbs/cli/wald_flags.ipynb #bd19f322
 def add_random_flags(parser: ArgumentParser) -> None:
     settings = read_settings()
     for name, default, purpose in (("draws", "1000", "bootstrap samples"), ("seed", "0", "random seed")):
@@ -58,7 +58,7 @@ def add_repeats_flag(parser: ArgumentParser) -> None:
         type=int,
         default=read_settings().get("rdgrowth", "repeats", fallback=None),
         metavar="N",
-        help="repeats of the whole test that calibrate its verdict; 0 skips them (default: 199, unless the test is large)",
+        help="repeats of the test that calibrate its verdict; 0 skips them (default: 199, unless it is large)",
     )
 
 

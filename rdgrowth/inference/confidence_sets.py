@@ -138,7 +138,7 @@ def _as_dict(result: "ConfidenceSet") -> dict[str, Any]:
         "notes": _notes(result),
     }
 
-# %% ../../nbs/inference/confidence_sets.ipynb #0bdcfe6c
+# %% ../../nbs/inference/confidence_sets.ipynb #1d080c62
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceSet(Result):
     "The outcome of `confidence_set`. `value in result` asks whether it holds a value."
@@ -180,7 +180,7 @@ class ConfidenceSet(Result):
         lines = [
             f"The {100 - 100 * self.level:g}% confidence set for {self.parameter} is {found}.",
             f"Model {self.fit.model.name} on {self.source}: {len(self.points)} values from {self.points[0].value:.4g} "
-            f"to {self.points[-1].value:.4g}, each put to the {'calibrated' if self.repeats else 'plain, uncalibrated'} "
+            f"to {self.points[-1].value:.4g}, each put to the {'calibrated' if self.repeats else 'plain'} "
             "test after minimising over the other parameters.",
         ]
         return "\n".join(lines + _notes(self))

@@ -34,7 +34,7 @@ from ..solver import solve
 from ..verdict.calibration import calibrated_verdicts, check_repeats
 from ..wald import BootstrapDistribution, WaldOptions, check_draws, observed_features, wald_test
 
-# %% ../../nbs/search/monte_carlo.ipynb #c5f407bd
+# %% ../../nbs/search/monte_carlo.ipynb #251deef5
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarloDesign:
     "A true model, and the way in which others are tested on its samples."
@@ -95,7 +95,7 @@ class MonteCarloDesign:
         which = (
             "This is the calibrated test, which `test` runs."
             if self.repeats != 0
-            else "This is the plain test, and not the calibrated one that `test` runs (for that, calibrated=True or --calibrated)."
+            else "This is the plain test. For the calibrated one that `test` runs, use calibrated=True (--calibrated)."
         )
         return (
             f"{samples:,} SIMULATED samples of {self.world()}.\n"

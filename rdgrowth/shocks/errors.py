@@ -119,7 +119,7 @@ def _with_noise(laws: Laws, count: int) -> Laws:
         shocks=laws.shocks + count,
     )
 
-# %% ../../nbs/shocks/errors.ipynb #bb4df93a
+# %% ../../nbs/shocks/errors.ipynb #f17f5318
 @lru_cache(maxsize=16)
 def measurement(
     model: Model, columns: tuple[str, ...], method: str | None = None, hold_rho: bool = False
@@ -131,7 +131,7 @@ def measurement(
         noisy = tuple(name for name in series if name in noisy_series(model))
         if passed:
             notes.append(
-                f"The errors are measured from {', '.join(series)}. The model ties {', '.join(passed)} exactly to those."
+                f"Errors are measured from {', '.join(series)}. The model ties {', '.join(passed)} exactly to those."
             )
         if len(series) < (live := int(np.count_nonzero(model.covariance.diagonal())) + len(noisy)):
             notes.append(

@@ -21,7 +21,7 @@ from .liml import detrend, error_names
 from .state_space import independent, movement, stationary_variance
 from ..solver import STABLE, Solution, solve
 
-# %% ../../nbs/shocks/exact.ipynb #a11f5371
+# %% ../../nbs/shocks/exact.ipynb #dc22be4e
 def shock_covariance(model: Model) -> Array:
     "The declared covariance of the shocks, or the identity if the model declares none."
     return model.covariance if model.covariance.any() else np.eye(len(model.shocks))
@@ -36,7 +36,7 @@ def noisy_series(model: Model) -> tuple[str, ...]:
 
 
 def generic_coefficients(model: Model, low: float = 0.3, high: float = 0.7) -> Array:
-    "Values with no special relation to each other for the coefficients that can be refitted, and the model's for the rest."
+    "Unrelated values for the coefficients that can be refitted, and the model's own for the rest."
     coefficients = model.equations.exogenous.coefficients
     sharing = Counter(c.process.variable for c in coefficients)
     values = zip(coefficients, np.linspace(low, high, len(coefficients)), model.dynamics.values())

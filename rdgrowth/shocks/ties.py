@@ -15,7 +15,7 @@ from .exact import generic_coefficients, noisy_series, shock_covariance, square_
 from .liml import detrend
 from ..solver import solve
 
-# %% ../../nbs/shocks/ties.ipynb #3d301126
+# %% ../../nbs/shocks/ties.ipynb #9efcabb6
 LAGS, SLACK = 4, 0.05
 
 
@@ -59,7 +59,7 @@ def contradictions(model: Model, sample: Sample, used: tuple[str, ...], tied: tu
         names = [name, *used]
         if (gap := _gap(paths[..., solutions[0].rows(names)], sample.take(names, "the model's ties"))) > SLACK:
             found.append(
-                f"The data contradict the model: it ties {name} exactly to {', '.join(used)}, and they miss that tie by "
+                f"The data contradict the model: it ties {name} exactly to {', '.join(used)}, and they miss that by "
                 f"{gap:.2g} times the usual change in {name}. Declare a measurement error in {name}, or leave it out."
             )
     return found

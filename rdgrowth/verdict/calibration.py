@@ -6,9 +6,8 @@
 __all__ = ['STEPS', 'SAMPLES', 'CHUNK', 'standardised', 'repeat_batch', 'check_repeats', 'usual_repeats', 'matched',
            'Calibration', 'calibrate', 'calibrated_verdicts']
 
-# %% ../../nbs/verdict/calibration.ipynb #d7d823db
+# %% ../../nbs/verdict/calibration.ipynb #53ed6ac3
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -49,7 +48,7 @@ def usual_repeats(level: float) -> int:
     "199, or more for a test at a level below 2.5%."
     return max(199, math.ceil(5 / level - 1e-9) - 1)
 
-# %% ../../nbs/verdict/calibration.ipynb #a3578528
+# %% ../../nbs/verdict/calibration.ipynb #369da470
 STEPS, SAMPLES = 4, 12
 
 
@@ -64,9 +63,9 @@ def _with_coefficients(batch: Batch, economy: Economy, coefficients: Array) -> t
     return replace(economy, solutions=tuple(with_noise(own, how.noisy) for own in solutions)), np.vstack(rows)
 
 
-def matched(batch: Batch, economy: Economy, fitted: Array, seed: Seed, share: float = 1.0) -> tuple[Economy, Array]:
+def matched(batch: Batch, economy: Economy, fitted: Array, seed: Seed) -> tuple[Economy, Array]:
     "The economy in whose samples the errors' coefficients come out as `fitted` on average, and its own coefficients."
-    own, original = fitted, economy
+    own = fitted
     for _ in range(STEPS if (batch.how.laws.free >= 0).any() else 0):
         values = np.concatenate([*compiled_paths(economy, batch.columns, SAMPLES, child_seed(seed, 0))])
         _, found, failed = batch.economies(values, own)
@@ -76,8 +75,6 @@ def matched(batch: Batch, economy: Economy, fitted: Array, seed: Seed, share: fl
         if np.isnan(moved).any():
             break
         own = moved
-    if share != 1:
-        return _with_coefficients(batch, original, fitted + share * (own - fitted))
     return economy, own
 
 # %% ../../nbs/verdict/calibration.ipynb #2bc7cc83
@@ -146,9 +143,9 @@ class Calibration:
         )
         return f"Calibration({', '.join(shown)})"
 
-# %% ../../nbs/verdict/calibration.ipynb #b8b79077
+# %% ../../nbs/verdict/calibration.ipynb #e559f3d4
 def _job(batch: Batch, economy: Economy, fitted: Array, seed: Seed) -> Any:
-    truth, start = matched(batch, economy, fitted, child_seed(seed, 1), float(os.environ.get("SHARE", 1)))
+    truth, start = matched(batch, economy, fitted, child_seed(seed, 1))
     return partial(_repeats, batch=repeat_batch(batch), truth=truth, start=start)
 
 

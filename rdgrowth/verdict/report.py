@@ -65,7 +65,7 @@ def _draw_features(ax: Any, verdict: Any) -> None:
     ax.invert_yaxis()
     ax.set(xlabel="standard deviations from the model's mean", title="The data (dots) and the model's 95% bands")
 
-# %% ../../nbs/verdict/report.ipynb #4e9f28bf
+# %% ../../nbs/verdict/report.ipynb #abcfa3e2
 def unit_root_table(residuals: dict[str, Array], units: Sequence[str]) -> pd.DataFrame:
     rows = {}
     for name, by_unit in residuals.items():
@@ -80,9 +80,8 @@ def _notes(result: Any) -> list[str]:
     notes = ["These data are SIMULATED: the verdict says nothing about a real economy."] if result.simulated else []
     lead = result.leading or result
     if abs(lead.p_value - result.level) < 2 * lead.p_value_error and not result.contradictions:
-        notes.append(
-            f"The verdict is close, and another seed could change it. Use more {'draws' if lead is result else 'repeats'}."
-        )
+        more = "draws" if lead is result else "repeats"
+        notes.append(f"The verdict is close, and another seed could change it. Use more {more}.")
     if result.draws < 30 * len(result.names):
         notes.append(f"With so few draws the plain test rejects too often. Use {30 * len(result.names)} or more.")
     if result.errors.capped:
@@ -91,7 +90,7 @@ def _notes(result: Any) -> list[str]:
         notes.append(cells.note())
     return [*result.contradictions, *notes, *result.errors.notes, *result.crossed]
 
-# %% ../../nbs/verdict/report.ipynb #d684e4ee
+# %% ../../nbs/verdict/report.ipynb #2731ab68
 def _about(found: Calibration) -> list[str]:
     from scipy.special import bdtr
 
@@ -106,8 +105,8 @@ def _about(found: Calibration) -> list[str]:
     )
     if tail < 0.01 and not level / 2 < size < 2 * level:
         lines.append(
-            f"Here the plain test rejects a true model {size:.1%} of the time, not {100 * level:g}%, so its p-value is too "
-            f"{'low' if size > level else 'high'}."
+            f"Here the plain test rejects a true model {size:.1%} of the time, not {100 * level:g}%, "
+            f"so its p-value is too {'low' if size > level else 'high'}."
         )
     return lines
 
