@@ -2398,6 +2398,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
             'rdgrowth.site.finishing': { 'rdgrowth.site.finishing._pages': ('site/finishing.html#_pages', 'rdgrowth/site/finishing.py'),
                                          'rdgrowth.site.finishing._with_search': ( 'site/finishing.html#_with_search',
                                                                                    'rdgrowth/site/finishing.py'),
+                                         'rdgrowth.site.finishing.broken_anchors': ( 'site/finishing.html#broken_anchors',
+                                                                                     'rdgrowth/site/finishing.py'),
                                          'rdgrowth.site.finishing.finish': ('site/finishing.html#finish', 'rdgrowth/site/finishing.py'),
                                          'rdgrowth.site.finishing.repository': ( 'site/finishing.html#repository',
                                                                                  'rdgrowth/site/finishing.py'),

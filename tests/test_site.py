@@ -45,7 +45,7 @@ QUERIES = {
     "indeterminacy": "reference/glossary",
     "impulse response": "irfs",
     "confidence set": "inference/confidence_sets",
-    "tax credit": "reference/commands/credit",
+    "tax credit": "world/policy",
     "resume": "guide/long_runs",
     "sliders": "guide/sliders",
     "wald_test": "wald",
@@ -127,7 +127,7 @@ def check_search(page, base):
     "On a phone, each query has its page among the first three, no internal page comes first, and nothing is clipped."
     for query, wanted in QUERIES.items():
         page.goto(base + "course/growth.html")
-        page.locator("pagefind-modal-trigger button:visible").click()
+        page.locator("#quarto-header pagefind-modal-trigger button").click()
         page.locator("pagefind-modal input").fill(query)
         links = page.locator("pagefind-modal .pf-result-link")
         expect(page.locator("pagefind-modal .pf-result").first.locator(".pf-result-link")).to_be_visible()

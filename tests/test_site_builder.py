@@ -60,6 +60,7 @@ def test_a_solution_is_run_and_folded(cli, checkout):
     ("cell", "message"),
     [
         ("[a](gone.ipynb)", "gone.ipynb leads to no notebook"),
+        ("[a](index.ipynb#Gone)", "page: the link index.html#gone leads to no heading"),
         ("[a](gone.csv)", "broken link gone.csv"),
         ("[a](references.bib#klein200)", "Did you mean 'klein2000'"),
         (r"$\fracc{a}{b}$", "cannot typeset"),
@@ -127,7 +128,7 @@ def test_only_a_study_may_download(tmp_path):
 def test_outputs_are_stored_small_and_a_changed_number_makes_them_stale(cli, checkout):
     path, figure = checkout / "nbs/01_page.ipynb", "!import matplotlib.pyplot as plt; plt.plot([0, 3, 1]); plt.show()"
     noisy = "!import os, tqdm; [*tqdm.trange(3)]; print('Took 12 ms'); print(os.path.abspath('a.csv'), 0.4321)"
-    sliders = "!from IPython.display import HTML; HTML('<script>' + 'x' * 10**5 + '</script>')"
+    sliders = "!import rdgrowth as rg; rg.explore('new-keynesian').static({'kappa': [0.1, 0.2]})"
     write(path, "# Page", noisy, figure, sliders, "!#| hide\nprint('hidden')")
     fresh = executed(checkout, path)
     assert len(stale(checkout, path, fresh)) == 3

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['sidebar', 'stage', 'choose_renderer', 'check_installed', 'build_site']
 
-# %% ../../nbs/site/build.ipynb #0da42a98
+# %% ../../nbs/site/build.ipynb #af32e74f
 import os
 import re
 import shutil
@@ -23,7 +23,7 @@ from typing import Any
 import rdgrowth
 from .citations import read_references, reference_list
 from .entries import defined
-from .finishing import finish
+from .finishing import broken_anchors, finish
 from .formulas import numbered, pandoc_problems, with_mathml
 from .pages import Links, address, front_matter, page, split_directives
 from .running import SiteError, executed, is_stored, last_run, notebook_paths, plain, read_notebook
@@ -131,7 +131,7 @@ def _quarto(folder: Path) -> list[str]:
         raise SiteError(f"Quarto failed; --renderer smalldocs does without it.\n{done.stderr[-2000:].strip()}")
     return [f"Quarto: {line.strip()}" for line in plain(done.stdout + done.stderr).splitlines() if "WARN" in line]
 
-# %% ../../nbs/site/build.ipynb #e59d9e86
+# %% ../../nbs/site/build.ipynb #c68297bc
 def choose_renderer(wanted: str = "auto") -> str:
     "'quarto' where it is installed, and otherwise 'smalldocs'."
     if wanted == "quarto" and not shutil.which("quarto"):
@@ -169,6 +169,7 @@ def build_site(
             folder / "_site",
             yaml.safe_load((folder / "sidebar.yml").read_bytes())["website"]["sidebar"]["contents"],
         )
+        problems += broken_anchors(folder / "_site")
         if out.exists():
             shutil.rmtree(out.resolve())
         shutil.copytree(folder / "_site", out.resolve())

@@ -42,7 +42,7 @@ def _anywhere(text: str, root: Path) -> str:
     text = re.sub(rf"{re.escape(tempfile.gettempdir())}[/\\][\w.-]+", "...", text)
     return re.sub(r" at 0x[0-9a-f]+>", ">", text.replace(f"{Path.home()}/", "~/"))
 
-# %% ../../nbs/site/storing.ipynb #fe6068c8
+# %% ../../nbs/site/storing.ipynb #7581e52c
 def _small_png(encoded: str) -> str:
     from PIL import Image
 
@@ -63,7 +63,7 @@ def tidy(cell: Mapping[str, Any], root: Path, book: bool = True) -> list[dict[st
         data = dict(output["data"])
         if data.pop("application/vnd.jupyter.widget-view+json", None) and "text/html" not in data:
             continue  # a progress bar
-        if book and ("<script" in data.get("text/html", "") or data != output["data"]):
+        if book and ('class="rdg-static' in data.get("text/html", "") or data != output["data"]):
             data = {"text/plain": "Sliders appear here when the cell is run."}
         data = {kind: _anywhere(value, root) if kind.startswith("text/") else value for kind, value in data.items()}
         count = {"execution_count": None} if "execution_count" in output else {}
