@@ -129,3 +129,11 @@ def test_every_kind_of_table_compiles_and_fits_the_page(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True, timeout=120)
     assert done.returncode == 0, done.stdout[-2000:]
     assert not re.findall(rb"Overfull \\hbox.*\n.*|Float too large", done.stdout)
+
+
+def test_a_likelihood_is_in_its_table_and_an_empty_column_is_not():
+    mode = rg.load_result(SAVED / "mode.zip")
+    for result in (mode, mode.likelihood):
+        printed = re.search(r"Log likelihood\\quad\\hfill (.*)\}", result.to_latex())[1]
+        assert float(printed.replace("$", "")) == pytest.approx(mode.likelihood.value, abs=0.005)
+    assert "remark" in mode.to_frame() and "remark" not in mode.to_latex()

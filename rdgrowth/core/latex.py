@@ -200,7 +200,7 @@ def _blocks(stub: list[_Column], columns: list[_Column]) -> list[list[_Column]]:
             break
     return blocks
 
-# %% ../../nbs/core/latex.ipynb #14fce5ad
+# %% ../../nbs/core/latex.ipynb #f29d888b
 @dataclass(frozen=True)
 class Trimmings:
     "What goes round a table. All of it is plain text."
@@ -225,14 +225,21 @@ def _chosen(table: pd.DataFrame, columns: Any, digits: Digits) -> pd.DataFrame:
             raise SettingsError(unknown("column", name, table.columns))
     if columns is not None and not len(columns):
         raise SettingsError(f"Choose at least one of the columns: {', '.join(map(str, table.columns))}.")
-    return table if columns is None else table[list(columns)]
+    blank = [len(column) and all(isinstance(v, str) and not v for v in column) for _, column in table.items()]
+    return table.loc[:, [not empty or all(blank) for empty in blank]] if columns is None else table[list(columns)]
 
-# %% ../../nbs/core/latex.ipynb #a875b20a
+# %% ../../nbs/core/latex.ipynb #f63e969a
 def _grid(blocks: list[list[_Column]]) -> tuple[str, list[list[str]]]:
-    "The kinds of the columns, and each block's lines, of which the first is its heading."
+    "The layout of the columns, and each block's lines, of which the first is its heading."
     kinds, rows = "".join(column.kind for column in blocks[0]), [None, *range(len(blocks[0][0].cells))]
     lines = [[" & ".join(c.entry(row, k) for c, k in zip(block, kinds)) + r" \\" for row in rows] for block in blocks]
-    return kinds, lines
+    return f"{{@{{}}{kinds}@{{}}}}", lines
+
+
+def _foot(note: Sequence[str], blocks: list[list[_Column]]) -> list[str]:
+    words = rf"\footnotesize\frenchspacing\rightskip0pt plus 3em \emph{{Note:}} {_text(' '.join(note))}"
+    line = rf"\multicolumn{{{len(blocks[0])}}}{{@{{}}p{{{max(0.97 * _span(blocks), 16):.0f}em}}@{{}}}}{{{words}}} \\"
+    return [r"\bottomrule", line] if note else [r"\bottomrule"]
 
 
 def _title(caption: str | None, label: str | None) -> str:
@@ -245,20 +252,24 @@ def _ruled(*sections: list[str]) -> list[str]:
     return [r"\toprule", *[line for section in sections if section for line in (r"\midrule", *section)][1:]]
 
 
-def _long_table(
-    layout: str, title: str, above: list[str], grid: list[list[str]], below: list[str], foot: list[str]
-) -> str:
-    "A `longtable` for each block, under one number, with the heading repeated on every page."
+def _long_table(title: str, blocks: list[list[_Column]], extra: Trimmings, digits: Digits) -> str:
+    "A `longtable` for each block, under one number. The heading is repeated on every page."
     lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup" + _SMALL]
-    for i, (heading, *rows) in enumerate(grid):
+    for i, block in enumerate(blocks):
+        (layout, [(heading, *rows)]), last = _grid([block]), i == len(blocks) - 1
+        above, below = (_summary(part, len(block), digits) for part in (extra.above, extra.below if last else {}))
         lines += [r"\addtocounter{table}{-1}"] * (i > 0) + [r"\begin{longtable}" + layout]
         lines += [title + r" \\", *_ruled(above, [heading]), r"\midrule", r"\endfirsthead"] * (i == 0)
         lines += [r"\toprule", heading, r"\midrule", r"\endhead"]
-        last = i == len(grid) - 1
-        lines += [*_ruled(rows, below * last)[1:], r"\bottomrule", *foot * last, r"\end{longtable}"]
+        lines += [
+            *_foot(extra.note if last else (), [block]),
+            r"\endlastfoot",
+            *_ruled(rows, below)[1:],
+            r"\end{longtable}",
+        ]
     return "\n".join([*lines, r"\endgroup", ""])
 
-# %% ../../nbs/core/latex.ipynb #7d4ad138
+# %% ../../nbs/core/latex.ipynb #c3255db7
 def latex_table(
     table: pd.DataFrame,
     trimmings: Trimmings | None = None,
@@ -273,14 +284,11 @@ def latex_table(
     sides = ["l" if all(isinstance(v, str) for v in column.dropna()) else "r" for _, column in table.items()]
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
     blocks = _blocks(_stub(table.index, extra.names), body)
-    kinds, grid = _grid(blocks)
-    above, below = (_summary(rows, len(kinds), digits) for rows in (extra.above, extra.below))
-    words = rf"\footnotesize\frenchspacing\rightskip0pt plus 3em \emph{{Note:}} {_text(' '.join(extra.note))}"
-    note = rf"\multicolumn{{{len(kinds)}}}{{@{{}}p{{{max(0.97 * _span(blocks), 16):.0f}em}}@{{}}}}{{{words}}} \\"
-    layout, foot = f"{{@{{}}{kinds}@{{}}}}", [note] * bool(extra.note)
+    layout, grid = _grid(blocks)
+    above, below = (_summary(rows, len(blocks[0]), digits) for rows in (extra.above, extra.below))
     lines = _ruled(above, *(part for lines in grid for part in (lines[:1], lines[1:])), below)
     if title and len(lines) > _ROWS:
-        return _long_table(layout, title, above, grid, below, foot)
-    lines = [r"\begin{tabular}" + layout, *lines, r"\bottomrule", *foot, r"\end{tabular}"]
+        return _long_table(title, blocks, extra, digits)
+    lines = [r"\begin{tabular}" + layout, *lines, *_foot(extra.note, blocks), r"\end{tabular}"]
     start = [r"\begin{table}[htbp]", r"\centering", title, r"\smallskip" + _SMALL]
     return "\n".join([*start, *lines, r"\end{table}", ""] if title else [*lines, ""])

@@ -346,7 +346,7 @@ def _smooth(result: "Likelihood", variables: tuple[str, ...]) -> Array:
     paths = np.array([(own.design @ state[: len(own.transition)]).T for state in states])
     return (paths + centre)[..., [seen.names.index(name) for name in variables]]
 
-# %% ../../nbs/likelihood/kalman.ipynb #d56efee0
+# %% ../../nbs/likelihood/kalman.ipynb #a4971c0c
 @dataclass(frozen=True, eq=False, repr=False)
 class Likelihood(Result):
     "The outcome of `log_likelihood`. `float(result)` is its `value`."
@@ -358,6 +358,9 @@ class Likelihood(Result):
 
     def __float__(self) -> float:
         return self.value
+
+    def _rows_below(self) -> dict[str, Any]:
+        return {"Log likelihood": f"{self.value:.2f}"}
 
     @property
     def source(self) -> Source:

@@ -162,7 +162,7 @@ def _with_noise(model: Model, errors: Mapping[str, MeasurementError]) -> Model:
     white = {name: e.white for name, e in errors.items() if name in file.observed and e == MeasurementError(e.white)}
     return model.with_params(**{size_name(file, (name, name)): size for name, size in white.items()})
 
-# %% ../../nbs/likelihood/posterior.ipynb #417e8744
+# %% ../../nbs/likelihood/posterior.ipynb #ec5df044
 @dataclass(frozen=True, eq=False, repr=False)
 class PosteriorMode(Result):
     "The outcome of `posterior_mode`. `model` is the model at the mode."
@@ -203,6 +203,9 @@ class PosteriorMode(Result):
 
     def to_frame(self) -> pd.DataFrame:
         return self.table.copy()
+
+    def _rows_below(self) -> dict[str, Any]:
+        return {"Log likelihood": f"{self.likelihood.value:.2f}", "Log posterior": f"{self.log_posterior:.2f}"}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"Estimates": self.to_frame()} | self.likelihood.tables()
