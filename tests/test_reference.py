@@ -18,9 +18,8 @@ from rdgrowth.site.storing import BOOK
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = [name for name in dir(rg) if not name.endswith(("Error", "Notice")) or name == "MeasurementError"]
-UNFINISHED = """Model solve solve_finite simulate Bootstrap VARX wald_test estimate power_curve policy_path Custom
-Moments Regression ResponseFeatures LongRunSVAR confidence_set reestimate compare_power leave_one_out Prior
-local_identification numerical_identification load_model load_data posterior_mode 02_model 03_solver 06_wald"""
+UNFINISHED = """Model estimate power_curve policy_path Custom Moments Regression ResponseFeatures LongRunSVAR 06_wald
+confidence_set reestimate compare_power leave_one_out local_identification numerical_identification"""
 
 
 def cases(names):

@@ -78,24 +78,30 @@ def _log_persistence(rho: float) -> float:
 
 _FIXED: dict[str, Density] = {"flat": (lambda x: 0.0, -math.inf, math.inf), "persistence": (_log_persistence, 0, 1)}
 
-# %% ../../nbs/likelihood/priors.ipynb #ba2b7718
+# %% ../../nbs/likelihood/priors.ipynb #a425e174
 @dataclass(frozen=True)
 class Prior:
     """A prior density, given as in Dynare by its shape, mean and standard deviation.
 
     Where one is expected, a pair of bounds stands for a flat one.
 
+    Args:
+        shape: flat, persistence, normal, uniform, beta, gamma, inv_gamma, inv_gamma2 or weibull.
+        mean, sd: Its mean and standard deviation. The first two shapes take neither.
+        lower, upper: Bounds, which cut the density off and do not rescale it.
+        shift, width: The shape is that of (value - shift) / width, so a beta lies between shift and shift + width.
+
     Example:
         >>> rg.Prior("beta", 0.5, 0.2).log_density(0.7)
         >>> rg.Prior("normal", 1.5, 0.25, lower=1)
     """
 
-    shape: str  # flat, persistence, normal, uniform, beta, gamma, inv_gamma, inv_gamma2 or weibull
+    shape: str
     mean: float = math.nan
     sd: float = math.nan
-    lower: float = -math.inf  # the bounds cut the density off, and do not rescale it
+    lower: float = -math.inf
     upper: float = math.inf
-    shift: float = 0.0  # the shape is that of (value - shift) / width: a beta lies between shift and shift + width
+    shift: float = 0.0
     width: float = 1.0
 
     def __post_init__(self) -> None:
