@@ -121,6 +121,7 @@ def test_out_writes_a_pdf_with_truetype_fonts(tmp_path):
 def test_every_kind_of_table_compiles_and_fits_the_page(tmp_path):
     results = [rg.load_result(path) for path in SAVED.glob("*.zip")]
     tables = [r.to_latex(caption="R&D, β", table=title) for r in results for title in (None, *r.tables())]
+    tables += [r"\noindent" + r.to_latex() for r in results if len(r.to_frame()) < 30]  # bare, as --out writes them
     tables.append(latex_table(AWKWARD, Trimmings(below={"[_]": -1.5}, note=["50% of $1"])))
     start = r"\documentclass[11pt]{article}\usepackage[margin=1in]{geometry}\usepackage{booktabs,longtable}"
     text = start + r"\begin{document}" + "\\clearpage\n".join(tables) + r"\end{document}"

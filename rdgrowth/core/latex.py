@@ -167,7 +167,7 @@ class _Column:
             cell = rf"\parbox[t]{{{self.room}em}}{{\raggedright\hangindent1em {cell}\strut}}"
         return cell if kind == self.kind else rf"\multicolumn{{1}}{{{self.kind}}}{{{cell}}}"
 
-# %% ../../nbs/core/latex.ipynb #c3980c9e
+# %% ../../nbs/core/latex.ipynb #6c706fb0
 def _stub(index: pd.Index, names: Mapping[str, str]) -> list[_Column]:
     "The columns of row labels. An outer label is written only where it changes."
     columns, same = [], np.arange(len(index)) > 0
@@ -189,14 +189,14 @@ def _span(blocks: Sequence[Sequence[_Column]]) -> float:
     return sum(max(block[i].width for block in blocks if i < len(block)) + _GAP for i in places) - _GAP
 
 
-def _blocks(stub: list[_Column], columns: list[_Column]) -> list[list[_Column]]:
+def _blocks(stub: list[_Column], columns: list[_Column], page: float) -> list[list[_Column]]:
     for room in (26, 22, 18, 15, 12):
         stub, columns = ([replace(c, room=room) if c.kind == "l" else c for c in part] for part in (stub, columns))
-        if _span(blocks := [stub + columns]) <= _PAGE:
+        if _span(blocks := [stub + columns]) <= page:
             return blocks
     for size in sorted({math.ceil(len(columns) / count) for count in range(1, len(columns) + 1)}, reverse=True):
         blocks = [stub + columns[first : first + size] for first in range(0, len(columns), size)]
-        if _span(blocks) <= _PAGE:
+        if _span(blocks) <= page:
             break
     return blocks
 
@@ -228,7 +228,7 @@ def _chosen(table: pd.DataFrame, columns: Any, digits: Digits) -> pd.DataFrame:
     blank = [len(column) and all(isinstance(v, str) and not v for v in column) for _, column in table.items()]
     return table.loc[:, [not empty or all(blank) for empty in blank]] if columns is None else table[list(columns)]
 
-# %% ../../nbs/core/latex.ipynb #f63e969a
+# %% ../../nbs/core/latex.ipynb #15ea7df7
 def _grid(blocks: list[list[_Column]]) -> tuple[str, list[list[str]]]:
     "The layout of the columns, and each block's lines, of which the first is its heading."
     kinds, rows = "".join(column.kind for column in blocks[0]), [None, *range(len(blocks[0][0].cells))]
@@ -260,16 +260,11 @@ def _long_table(title: str, blocks: list[list[_Column]], extra: Trimmings, digit
         above, below = (_summary(part, len(block), digits) for part in (extra.above, extra.below if last else {}))
         lines += [r"\addtocounter{table}{-1}"] * (i > 0) + [r"\begin{longtable}" + layout]
         lines += [title + r" \\", *_ruled(above, [heading]), r"\midrule", r"\endfirsthead"] * (i == 0)
-        lines += [r"\toprule", heading, r"\midrule", r"\endhead"]
-        lines += [
-            *_foot(extra.note if last else (), [block]),
-            r"\endlastfoot",
-            *_ruled(rows, below)[1:],
-            r"\end{longtable}",
-        ]
+        lines += [r"\toprule", heading, r"\midrule", r"\endhead", *_ruled(rows, below)[1:]]
+        lines += [*_foot(extra.note if last else (), [block]), r"\end{longtable}"]
     return "\n".join([*lines, r"\endgroup", ""])
 
-# %% ../../nbs/core/latex.ipynb #c3255db7
+# %% ../../nbs/core/latex.ipynb #ec77b32b
 def latex_table(
     table: pd.DataFrame,
     trimmings: Trimmings | None = None,
@@ -283,7 +278,7 @@ def latex_table(
     headings = list(columns.values()) if isinstance(columns, Mapping) else _headings(table.columns, extra.names)
     sides = ["l" if all(isinstance(v, str) for v in column.dropna()) else "r" for _, column in table.items()]
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
-    blocks = _blocks(_stub(table.index, extra.names), body)
+    blocks = _blocks(_stub(table.index, extra.names), body, _PAGE * (1 if title else 0.88))  # a bare one is not small
     layout, grid = _grid(blocks)
     above, below = (_summary(rows, len(blocks[0]), digits) for rows in (extra.above, extra.below))
     lines = _ruled(above, *(part for lines in grid for part in (lines[:1], lines[1:])), below)
