@@ -155,7 +155,7 @@ class _Writer:
             usable |= {name} - file.computed.keys()
             yield _wrapped(f"{self.name[name]} = {self.text(value)};") + _comment(note)
 
-# %% ../../nbs/modfile/export.ipynb #2c93cb0d
+# %% ../../nbs/modfile/export.ipynb #5121071d
 def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Iterator[str]:
     file = writer.file
     words = {named(name): f"STEADY_STATE({writer.name[name]})" for name in file.variables}
@@ -186,7 +186,8 @@ def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Itera
 def _steady_state(writer: _Writer) -> Iterator[str]:
     file, values = writer.file, writer.values
     closed = [f.name for f in file.steady_state_model]
-    if starts := [name for name in file.variables + writer.shocks if values.get(name) and name not in closed]:
+    rounding = 1e-11 * file.linear  # what solving leaves in place of a zero
+    if starts := [n for n in file.variables + writer.shocks if abs(values.get(n, 0)) > rounding and n not in closed]:
         yield from ["\ninitval;", *(f"  {writer.name[name]} = {values[name]!r};" for name in starts), "end;"]
     fixed = {name: number(values.get(name, 0.0)) for name in file.shocks if name not in writer.shocks}
     fixed |= dict.fromkeys(file.trends, ONE)
