@@ -253,3 +253,12 @@ def test_an_estimated_measurement_error_is_part_of_the_model(written):
     again = rg.Model.from_text(fit.model.to_mod())
     assert again.measurement_covariance[0, 0] == pytest.approx(fit.parameters["stderr y"] ** 2) != 0.25
     assert rg.log_likelihood(again, data).value == pytest.approx(fit.likelihood.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "empty"), ("rho,0.7", "a name and a number"), ("x 1", "another model")]
+)
+def test_a_file_of_values_that_supplies_none_is_refused(written, tmp_path, text, message):
+    (tmp_path / "values.txt").write_text(text)
+    with pytest.raises(rg.ModelError, match=message):
+        rg.load_model(written(AR), values=tmp_path / "values.txt")

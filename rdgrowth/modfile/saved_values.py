@@ -68,7 +68,7 @@ def _sizes(names: list[str], covariance: Any) -> dict[str, float]:
             sizes[f"corr {names[i]}, {names[j]}"] = float(matrix[i, j]) / math.sqrt(matrix[i, i] * matrix[j, j])
     return sizes
 
-# %% ../../nbs/modfile/saved_values.ipynb #b69f0544
+# %% ../../nbs/modfile/saved_values.ipynb #a9b287c3
 def _results(name: str, saved: Mapping[str, Any]) -> SavedValues:
     model, found, options = saved["M_"], saved["oo_"], saved.get("options_", {})
     rest = np.ravel((found.get("dr") if isinstance(found.get("dr"), dict) else {}).get("ys", found["steady_state"]))
@@ -87,7 +87,8 @@ def read_values(path: Path) -> SavedValues:
     try:
         if path.suffix.lower() != ".mat":
             lines = [line.split() for line in read_text(path).splitlines() if line.strip()]
-            return SavedValues(path.name, {name: float(value) for name, value in lines})
+            values = {name: float(value) for name, value in lines}
+            return SavedValues(path.name, values, fault="" if values else "it is empty.")
         wanted = ["M_", "oo_", "options_", "bayestopt_", "xparam1", "parameter_names"]
         saved = read_mat(path.read_bytes(), wanted)
         if "M_" in saved:
