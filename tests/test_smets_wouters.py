@@ -47,3 +47,11 @@ def test_the_data_are_dated_and_fetched(shared, cli):
     assert str(data.robs.idxmax()) == "1981Q2"  # the federal funds rate's highest quarter
     status, out, _ = cli("data", "fetch", "smets-wouters")
     assert status == 0 and "usmodel_data.mat" in out
+
+
+def test_the_verdict_and_likelihood_on_the_real_data(model, shared):
+    "The guide to your own model quotes the first. The second is Dynare's for the authors' file, with lik_init=1."
+    result = rg.wald_test(model, rg.load_data("smets-wouters"), repeats=0)
+    assert result.p_value == pytest.approx(0.087, abs=0.02)
+    whole = rg.load_data("smets-wouters", sample="1947Q3:")
+    assert rg.log_likelihood(model, whole, presample=4).value == pytest.approx(-1714.06, abs=0.01)
