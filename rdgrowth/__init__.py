@@ -12,7 +12,7 @@ from typing import Any
 from .core.exceptions import unknown
 from .core.old_names import serve_old_imports
 
-# %% ../nbs/core/package.ipynb #b87f2864
+# %% ../nbs/core/package.ipynb #62db34cd
 __version__ = "0.1.0"
 
 _PUBLIC = {
@@ -24,6 +24,10 @@ _PUBLIC = {
     "auxiliary": "VARX",
     "wald": "wald_test",
     "inference.auxiliary_models": "ResponseFeatures Moments Regression Custom",
+    "inference.focus": "Focus",
+    "inference.comparison": "compare",
+    "inference.detection": "detectable_effect",
+    "policy.evidence": "estimate_policy",
     "core.jobs": "Run",
     "core.results": "load_result",
     "annealing": "estimate",

@@ -295,7 +295,7 @@ def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
     test = criterion.test(best.model, fresh_seed(seed), run=run and replace(run, out=None))
     return Estimate(criterion.fitted(test), test, start_wald, searches, alone, together, estimator, seed, interrupted)
 
-# %% ../nbs/07_annealing.ipynb #2b467fb3
+# %% ../nbs/07_annealing.ipynb #1a2780c3
 def estimate(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -312,11 +312,12 @@ def estimate(
     hold_rho: bool = False,
     bootstrap: Bootstrap | None = None,
     level: float = 0.05,
+    detrend: str | None = None,
     run: Run | None = None,
 ) -> Estimate:
     "Estimate `model` on `data` by minimising the Wald statistic with simulated annealing."
     sample = as_sample(data)
-    criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level)
+    criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level, detrend=detrend)
     aux = criterion.auxiliary(model, sample, aux)
     criterion = replace(criterion, aux=aux, draws=check_draws(draws, len(observed_features(model, sample, aux)), level))
     held = holds_rho(model, sample.columns, errors, hold_rho)

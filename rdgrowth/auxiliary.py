@@ -25,7 +25,7 @@ from .shocks.exact import generic_solution, noisy_series, shock_covariance
 from .shocks.liml import detrend
 from .shocks.state_space import independent
 
-# %% ../nbs/05_auxiliary.ipynb #014b9a99
+# %% ../nbs/05_auxiliary.ipynb #f8bfd235
 class Auxiliary(ABC):
     "Base of every auxiliary model."
 
@@ -45,6 +45,10 @@ class Auxiliary(ABC):
 
     def residuals(self, values: Array) -> dict[str, Array]:
         "The residuals of one sample (units, dates, variables), each as units by dates, if it has any."
+        return {}
+
+    def tables(self) -> dict[str, Any]:
+        "Any tables about itself that a test's result should show, by title."
         return {}
 
     def fitted_to(self, model: Model, like: Sample, options: Any) -> "Auxiliary":

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Falsification', 'falsified', 'PowerCurve', 'percentages', 'power_curve']
 
-# %% ../nbs/08_power.ipynb #3176e585
+# %% ../nbs/08_power.ipynb #4346158a
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .auxiliary import Auxiliary
-from .core.exceptions import SettingsError, unknown
+from .core.exceptions import NumericalError, SettingsError, unknown
 from .core.jobs import Run
 from .core.results import Result, Source
 from .core.seeds import Seed, generator
@@ -163,7 +164,7 @@ class PowerCurve(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../nbs/08_power.ipynb #6e106f1f
+# %% ../nbs/08_power.ipynb #b422e5e4
 def percentages(falseness: float | Sequence[float]) -> list[float]:
     "The distinct numbers in `falseness`, in order."
     try:
@@ -173,6 +174,14 @@ def percentages(falseness: float | Sequence[float]) -> list[float]:
     if values.ndim > 1 or not values.size or not np.isfinite(values).all():
         raise SettingsError(f"Falseness is a list of percentages, such as [0, 5, 10], not {falseness!r}.")
     return list(dict.fromkeys(values.tolist()))
+
+
+def _aimed(mc: MonteCarloDesign, given: Auxiliary | None, usual: Auxiliary, maker: Any) -> Auxiliary:
+    "An auxiliary model that is built for the tested model is built for the false one, if there is just one."
+    with suppress(NumericalError):
+        if given and maker.fixed and (own := mc.auxiliary(given, maker(0))) != usual:
+            return own
+    return usual
 
 
 def power_curve(
@@ -195,12 +204,12 @@ def power_curve(
 ) -> PowerCurve:
     "How often the test rejects a model whose parameters are false by each percentage."
     levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, calibrated, **test)
-    moves, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), mc.auxiliary(aux)
+    moves, given, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), aux, mc.auxiliary(aux)
     mc.check(aux)
     makers = [partial(falsified, moves=moves, model=mc.model, falseness=x) for x in levels]
     for maker, x in zip(makers, levels):
         vars(maker)["fixed"] = not (moves.random and x)  # every sample meets the same model
-    trials = [(aux, maker) for maker in makers]
+    trials = [(_aimed(mc, given, aux, maker), maker) for maker in makers]
     table = rejection_rates("power", mc, trials, samples, seed, run, groups=250 if moves.random else 100)
     table.index = pd.Index(levels, name="falseness (%)")
     design = mc.refit, mc.options.level, mc.describe(samples), seed, mc.source, mc.repeats != 0, mc.roles()

@@ -6,7 +6,7 @@
 __all__ = ['LARGE', 'BootstrapDistribution', 'Verdict', 'Tested', 'CalibratedTest', 'WaldResult', 'check_draws',
            'observed_features', 'WaldOptions', 'wald_test']
 
-# %% ../nbs/06_wald.ipynb #a5b6e455
+# %% ../nbs/06_wald.ipynb #16ef9ae6
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -34,6 +34,7 @@ from .shocks.errors import Errors, Measurement, errors_of, measurement
 from .shocks.limits import crossings
 from .shocks.ties import contradictions
 from .solver import check_model, layout_of
+from .timeseries.detrending import Detrended
 from .verdict import report
 from .verdict.calibration import Calibration, calibrate, check_repeats, standardised, usual_repeats
 
@@ -242,7 +243,7 @@ class CalibratedTest(Tested):
             why = f"{'no repeats were wanted' if self.repeats == 0 else 'the test is large'}. To calibrate it, {ask}"
         return f"This verdict is uncalibrated, so its size may be far from {100 * self.level:g}%, because {why}."
 
-# %% ../nbs/06_wald.ipynb #06380893
+# %% ../nbs/06_wald.ipynb #5fcda1fa
 @dataclass(frozen=True, eq=False, repr=False)
 class WaldResult(CalibratedTest, Result):
     """The outcome of `wald_test`.
@@ -271,7 +272,7 @@ class WaldResult(CalibratedTest, Result):
             "Unit-root tests of the residuals": self.unit_roots,
             "Error processes": rho,
         }
-        return {title: table for title, table in tables.items() if table.size}
+        return {title: table for title, table in (tables | self.aux.tables()).items() if table.size}
 
     def to_dict(self) -> dict[str, Any]:
         return report.as_dict(self)
@@ -317,7 +318,7 @@ def _crossed(model: Model, economy: Economy, seed: Seed) -> tuple[str, ...]:
     limits = list(model.setup.limits)
     return tuple(crossings(model, next(compiled_paths(economy, limits, 64, seed)))) if limits else ()
 
-# %% ../nbs/06_wald.ipynb #996b1cc3
+# %% ../nbs/06_wald.ipynb #d13bcb09
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WaldOptions:
     "The keywords of `wald_test`."
@@ -329,6 +330,7 @@ class WaldOptions:
     hold_rho: bool = False
     bootstrap: Bootstrap | None = None
     level: float = 0.05
+    detrend: str | None = None
 
     def keywords(self, **changes: Any) -> dict[str, Any]:
         "These options as keywords, with any `changes`."
@@ -338,6 +340,8 @@ class WaldOptions:
         "`aux`, or else the model's own, ready for samples `like` this one."
         if not isinstance(aux := aux or default_auxiliary(model, like.columns), Auxiliary):
             raise SettingsError(f"aux is an auxiliary model, such as rdgrowth.VARX('y a'), not {aux!r}.")
+        if self.detrend not in (None, "linear") and not isinstance(aux, Detrended):
+            aux = Detrended(aux, str(self.detrend))
         return aux.fitted_to(model, like, self)
 
     def measurement(self, model: Model, sample: Sample) -> Measurement:
@@ -354,7 +358,7 @@ class WaldOptions:
             return measured_economy(how, sample, self.bootstrap, **search)
         return (errors := errors_of(how, sample)), fitted_economy(model, errors, len(sample.dates), self.bootstrap)
 
-# %% ../nbs/06_wald.ipynb #c561c248
+# %% ../nbs/06_wald.ipynb #6d8b75e3
 def wald_test(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -367,6 +371,7 @@ def wald_test(
     bootstrap: Bootstrap | None = None,
     level: float = 0.05,
     engine: str = "numba",
+    detrend: str | None = None,
     repeats: int | None = None,
     run: Run | None = None,
 ) -> WaldResult:
@@ -383,6 +388,7 @@ def wald_test(
         bootstrap: How the samples are drawn.
         level: The chance of rejecting a true model.
         engine: "numpy" runs the plain, slow version.
+        detrend: "quadratic" or "hp", to remove that trend from the data and from every simulated sample.
         repeats: Repeats of the whole test that calibrate it: by default 199, and 0 for none.
         run: Workers or a cluster for those repeats.
 
@@ -394,7 +400,8 @@ def wald_test(
         >>> result.calibrated.p_value, result.calibrated.rejected
     """
     check_model(model)
-    sample, options = as_sample(data), WaldOptions(errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level)
+    sample = as_sample(data)
+    options = WaldOptions(errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level, detrend=detrend)
     aux = options.auxiliary(model, sample, aux)
     observed = observed_features(model, sample, aux)
     draws, repeats = check_draws(draws, len(observed), level), check_repeats(repeats, level)

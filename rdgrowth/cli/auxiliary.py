@@ -16,12 +16,13 @@ from ..core.exceptions import SettingsError, unknown
 if TYPE_CHECKING:
     from rdgrowth.auxiliary import Auxiliary
 
-# %% ../../nbs/cli/auxiliary.ipynb #46bcf320
+# %% ../../nbs/cli/auxiliary.ipynb #479eadb7
 _KINDS = {  # the class, and its options
     "varx": ("VARX", "lags"),
     "regression": ("Regression", "variance trend"),
     "moments": ("Moments", "lags cross trend"),
     "responses": ("ResponseFeatures", "shocks responses horizons lags trend"),
+    "focus": ("Focus", ""),
     "custom": ("Custom", "file function vectorised trend"),
 }
 _TRUTH = {"yes": True, "true": True, "1": True, "": True, "no": False, "false": False, "0": False}
@@ -62,7 +63,7 @@ def parse_auxiliary(text: str) -> "Auxiliary":
     series, *more = rest.split(";")
     sides: list[Any] = series.split("~")
     options = dict(_option(kind, part) for part in more if part.strip())
-    if len(sides) not in {"varx": (1, 2), "regression": (2,)}.get(kind, (1,)):
+    if len(sides) not in {"varx": (1, 2), "focus": (1, 2), "regression": (2,)}.get(kind, (1,)):
         raise SettingsError(
             f"Cannot read --aux '{text}'. Only a regression needs a ~, as in 'regression: d(a) ~ s(-1)'."
         )
@@ -70,7 +71,7 @@ def parse_auxiliary(text: str) -> "Auxiliary":
         sides.insert(0, _function(options.pop("file", None), options.pop("function", None)))
     return getattr(rg, _KINDS[kind][0])(*sides, **options)
 
-# %% ../../nbs/cli/auxiliary.ipynb #3e0f5a31
+# %% ../../nbs/cli/auxiliary.ipynb #989ea48d
 def add_aux_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--aux",
@@ -79,6 +80,14 @@ def add_aux_flag(parser: ArgumentParser) -> None:
         metavar="'KIND: SERIES'",
         help="another auxiliary model, such as 'regression: d(a) ~ s(-1)', 'moments: d(y),s; lags=2', "
         "'responses: s,y,a; horizons=0,4', 'varx: y,a ~ s' or 'custom: y,a; file=mine.py; function=f'",
+    )
+    parser.add_argument(
+        "--focus",
+        dest="aux",
+        action="append",
+        type=lambda text: "focus: " + text.replace(":", " ~ "),
+        metavar="PARAMETER[:SERIES]",
+        help="an auxiliary model aimed at this parameter, as in b1, or confined to some series, as in b1:a,s",
     )
 
 
@@ -91,6 +100,6 @@ def aux_from(args: Namespace) -> "Auxiliary | None":
     "The auxiliary model of `--aux`, if it was given."
     if args.aux and (len(args.aux) > 1 or varx_flags_given(args)):
         raise SettingsError(
-            "A test has one auxiliary model. Give one --aux, without --aux-endog, --aux-exog or --aux-lags."
+            "A test has one auxiliary model. Give one --aux or --focus, without --aux-endog, --aux-exog or --aux-lags."
         )
     return parse_auxiliary(args.aux[0]) if args.aux else None

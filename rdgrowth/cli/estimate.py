@@ -46,7 +46,7 @@ def _named_range(flag: str, item: str) -> tuple[str, tuple[float, float]]:
         raise SettingsError(f"The range in {flag} {item} must be finite, with the lower end first.")
     return name.strip(), (low, high)
 
-# %% ../../nbs/cli/estimate.ipynb #a7ff88b8
+# %% ../../nbs/cli/estimate.ipynb #43eca659
 def _with_settings(model: "Model", name: str) -> "Model":
     from rdgrowth.search.parameter_space import around, search_space
 
@@ -64,6 +64,12 @@ def _with_settings(model: "Model", name: str) -> "Model":
     return model.with_setup(bounds=bounds)
 
 
+def _held(args: Namespace, model: "Model", data: "pd.DataFrame") -> bool:
+    from rdgrowth.shocks.errors import holds_rho
+
+    return holds_rho(model, tuple(map(str, data.columns)), args.errors, args.hold_rho)
+
+
 def fit_from(args: Namespace, model: "Model", data: "pd.DataFrame") -> "Estimate":
     "The estimate that the flags for the search, the test and the run describe."
     from rdgrowth.core.types import names_tuple
@@ -72,15 +78,15 @@ def fit_from(args: Namespace, model: "Model", data: "pd.DataFrame") -> "Estimate
     if args.width is not None and not 0 < args.width < math.inf:
         raise SettingsError(f"--width is a positive per cent, such as 30, not {args.width:g}.")
     model = _with_settings(model, args.model)
-    usual = default_names(model, args.hold_rho, args.gaussian)[0] if args.all else []
+    usual = default_names(model, _held(args, model, data), args.gaussian)[0] if args.all else []
     bounds = dict.fromkeys([*usual, *names_tuple(" ".join(args.params))])
     bounds |= (_named_range("--bounds", item) for text in args.bounds for item in names_tuple(text))
     search = {"bounds": bounds or None, "width": args.width and args.width / 100, "hold": " ".join(args.hold)}
     search |= {"starts": args.starts, "steps": args.steps, "run": runs.run_from(args)}
     return rg.estimate(model, data, **search, **wald_flags.test_options(args, model, data))
 
-# %% ../../nbs/cli/estimate.ipynb #7fd571e1
-def _profiles(args: Namespace, model: "Model") -> dict[str, tuple[float, float] | None]:
+# %% ../../nbs/cli/estimate.ipynb #b3dc9579
+def _profiles(args: Namespace, model: "Model", held: bool) -> dict[str, tuple[float, float] | None]:
     from rdgrowth.core.types import names_tuple
     from rdgrowth.search.parameter_space import check_name
 
@@ -88,7 +94,7 @@ def _profiles(args: Namespace, model: "Model") -> dict[str, tuple[float, float] 
     whole_number("--points", args.points, 2)
     for item in names_tuple(" ".join(args.profile)):
         name, ends = _named_range("--profile", item) if "=" in item else (item, None)
-        check_name(model, name, args.hold_rho)
+        check_name(model, name, held)
         profiles[name] = ends
     return profiles
 
@@ -102,10 +108,11 @@ def _show(results: dict[str, "Result"], args: Namespace) -> None:
             answer.setdefault("confidence_sets", {})[name.removeprefix("profile-")] = result.to_dict()
     output.report(results["estimate"], args, more=results, answer=answer)
 
-# %% ../../nbs/cli/estimate.ipynb #cb343a87
+# %% ../../nbs/cli/estimate.ipynb #52802fb2
 def _estimate(args: Namespace) -> None:
     model, run = options.model_from(args), runs.run_from(args)
-    data, profiles = options.data_from(args, model), _profiles(args, model)
+    data = options.data_from(args, model)
+    profiles = _profiles(args, model, _held(args, model, data))
     if args.repeats:
         whole_number("--repeats", args.repeats, 2)
     results: dict[str, Result] = {}
@@ -116,7 +123,9 @@ def _estimate(args: Namespace) -> None:
         if args.repeats:
             results["repeats"] = rg.reestimate(fit, args.repeats, args.seed, run=run)
         for name, span in profiles.items():
-            results[f"profile-{name}"] = rg.confidence_set(fit, name, span=span, points=args.points, run=run)
+            results[f"profile-{name}"] = rg.confidence_set(
+                fit, name, span=span, points=args.points, run=run, repeats=0 if args.plain else None
+            )
     except KeyboardInterrupt:
         if args.out:
             print(f"What was finished is saved in {args.out}. Run the same command to resume.", file=sys.stderr)
@@ -137,6 +146,7 @@ def estimate_command(parser: ArgumentParser) -> None:
     purpose = "a confidence set for this parameter, over its bounds or over this range"
     add("--profile", nargs="+", action="extend", default=[], metavar="NAME[=LOW:HIGH]", help=purpose)
     add("--points", type=int, default=11, metavar="N", help="grid points in each profile (default: 11)")
+    add("--plain", action="store_true", help="let the confidence sets invert the plain test, not the calibrated one")
     runs.add_run_flags(parser)
     output.add_output_flags(parser)
     parser.set_defaults(run=_estimate)

@@ -12,12 +12,15 @@ from argparse import SUPPRESS, Action, ArgumentParser, HelpFormatter, _SubParser
 from collections.abc import Mapping
 from typing import NamedTuple
 
-# %% ../../nbs/cli/help.ipynb #fcf94413
+# %% ../../nbs/cli/help.ipynb #ed14913a
 EXAMPLES = """
 rdgrowth test  # the UK model on a simulated sample, offline
 rdgrowth test --data uk  # the same on real data, which are downloaded once
 rdgrowth test --model mine.mod --data mine.xlsx --out results  # your own model, with tables for LaTeX and figures
 rdgrowth test --set b1=0 --aux 'regression: d(a) ~ s(-1)'  # another parameter value, and another auxiliary model
+rdgrowth test --set b1=0 --focus b1  # a test aimed at one parameter: does the subsidy matter?
+rdgrowth compare --model uk uk:b1=0,c1=0  # the UK model against itself with no effect of R&D
+rdgrowth compare --model mine.mod rival.mod --data mine.xlsx --estimate  # two models, each estimated first
 rdgrowth irf --shock u_s --size 0.01 --horizon 70  # a rise of one point in the R&D subsidy
 rdgrowth irf --model new-keynesian --shock u_m --json  # a monetary policy shock of one standard deviation, as JSON
 rdgrowth estimate --params b1,c1  # two parameters of the UK model, on a simulated sample
@@ -25,8 +28,10 @@ rdgrowth estimate --data uk --repeats 99 --profile b1 --workers -1  # with stand
 rdgrowth power --falseness 0,5,10  # every parameter false, at random
 rdgrowth power --parameters b1,c1 --falseness -50,0,50 --refit  # two parameters, moved together
 rdgrowth power --against b1=0,c1=0  # which auxiliary model would see that R&D has an effect?
+rdgrowth power --detect b1=0  # the smallest effect that the data could show, and the sample that 0.09 needs
 rdgrowth identify  # local identification of the UK model
 rdgrowth identify --numerical --parameters b1,c1  # search for an observationally equivalent model
+rdgrowth policy --data uk --estimate b1  # what a subsidy does to growth, by the UK data, with its band
 rdgrowth policy --size 0.01 --length 20 --announced 8  # one point for five years, starting in two years
 rdgrowth policy --permanent --between b1=0.04:0.14  # for ever, with a band from a range of b1
 rdgrowth decompose --method forecast --horizons 1,4,40  # forecast error variance decomposition

@@ -21,9 +21,10 @@ from .help import command_page, help_text, sentence, subcommands
 from .output import run_command
 from ..core.exceptions import RdgrowthError
 
-# %% ../../nbs/cli/main.ipynb #18273c55
+# %% ../../nbs/cli/main.ipynb #452b2387
 COMMANDS = {
     "test": ("rdgrowth.cli.basics:test_command", "test a model on data by indirect inference"),
+    "compare": ("rdgrowth.cli.compare:compare_command", "test rival models on the same data"),
     "irf": ("rdgrowth.cli.basics:irf_command", "impulse responses to one shock"),
     "estimate": ("rdgrowth.cli.estimate:estimate_command", "estimate parameters by simulated annealing"),
     "power": ("rdgrowth.cli.power:power_command", "how often the test rejects a false model"),

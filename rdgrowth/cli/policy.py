@@ -5,21 +5,27 @@
 # %% auto #0
 __all__ = ['policy_command', 'decompose_command']
 
-# %% ../../nbs/cli/policy.ipynb #150e23ee
+# %% ../../nbs/cli/policy.ipynb #3c160bf7
 import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import rdgrowth as rg
-from . import options, output, runs, wald_flags
+from . import auxiliary, options, output, runs, wald_flags
 from .power import add_analysis_flags, given, numbers, refuse
 from ..core.exceptions import SettingsError
 
-# %% ../../nbs/cli/policy.ipynb #c8636484
-def _add_common(parser: ArgumentParser) -> None:
+# %% ../../nbs/cli/policy.ipynb #c7d69497
+def _add_common(parser: ArgumentParser, estimate: bool = False) -> None:
     add_analysis_flags(parser)
     add = parser.add_argument_group("a band").add_mutually_exclusive_group().add_argument
     add("--between", action="append", metavar="NAME=LOW:HIGH", help="from this range of a parameter (repeatable)")
+    if estimate:
+        add(
+            "--estimate",
+            metavar="NAME[=LOW:HIGH]",
+            help="the effect at this parameter's estimate in --data, with its band",
+        )
     add("--confidence", metavar="NAME[=LOW:HIGH]", help="from this parameter's confidence set in --data")
 
 
@@ -44,19 +50,26 @@ def _band(args: Namespace, model: Any) -> Any:
 
 def _check_test_flags(args: Namespace) -> None:
     "The flags that describe a test mean something only to a confidence set."
-    if not args.confidence:
-        refuse(args, "aux_endog aux_exog gaussian independent scheduler", "needs --confidence")
+    if not args.confidence and not getattr(args, "estimate", None):
+        refuse(args, "aux_endog aux_exog gaussian independent orthogonal detrend scheduler", "needs --confidence")
         if args.aux or (args.aux_lags, args.block, args.start_from) != (1, 1, "zero"):
             raise SettingsError("The flags for the auxiliary model and the bootstrap need --confidence.")
 
-# %% ../../nbs/cli/policy.ipynb #b6e29801
+# %% ../../nbs/cli/policy.ipynb #29aa0715
 def _policy(args: Namespace) -> None:
     _check_test_flags(args)
-    if args.data != "demo" and not args.confidence:
-        print("Note: the data have no effect without --confidence.", file=sys.stderr)
+    if args.data != "demo" and not args.confidence and not args.estimate:
+        print("Note: the data have no effect without --estimate or --confidence.", file=sys.stderr)
     model, size = options.model_from(args), numbers(args.size, "--size")
     keywords = given(args, "shock horizon length persistence permanent announced outcome")
     keywords |= {"size": size[0] if len(size) == 1 else size, "foreseen": not args.surprise, "logs": not args.levels}
+    if args.estimate:
+        name, span = _range("--estimate", args.estimate) if "=" in args.estimate else (args.estimate, None)
+        keywords |= wald_flags.test_options(args, model, data := options.data_from(args, model))
+        keywords |= {} if args.aux or auxiliary.varx_flags_given(args) else {"aux": None}
+        return output.report(
+            rg.estimate_policy(model, data, name, span=span, run=runs.run_from(args), **keywords), args
+        )
     result = rg.policy_path(model, **keywords)  # any fault in the policy shows before a long search for its band
     band = _band(args, model)
     output.report(result if band is None else rg.policy_path(model, band=band, **keywords), args)
@@ -74,7 +87,7 @@ def policy_command(parser: ArgumentParser) -> None:
     add("--horizon", type=int, metavar="H", help="periods to follow (default: 70)")
     add("--outcome", metavar="NAME", help="the variable whose growth is reported (default: y)")
     add("--levels", action="store_true", help="the outcome is in levels and not in logs")
-    _add_common(parser)
+    _add_common(parser, estimate=True)
     parser.set_defaults(run=_policy)
 
 # %% ../../nbs/cli/policy.ipynb #fb74ea2c

@@ -78,7 +78,7 @@ def _common(args: Namespace) -> tuple[Any, Any, dict[str, Any]]:
         keywords["parameters"] = " ".join(args.parameters)
     return model, None if args.declared else data, keywords
 
-# %% ../../nbs/cli/power.ipynb #f722514b
+# %% ../../nbs/cli/power.ipynb #e6d57cfe
 def _alternative(text: str) -> Any:
     if "=" not in text:
         return rg.load_model(text)
@@ -88,14 +88,28 @@ def _alternative(text: str) -> Any:
         raise SettingsError(f"Cannot read --against {text}. Write as in b1=0,c1=0, or name a model.") from None
 
 
+def _detect(args: Namespace) -> None:
+    refuse(args, "against falseness parameters direction falsify_rho constrained", "does not go with --detect")
+    (name, _, null), (model, data, keywords) = (
+        args.detect.partition("="),
+        _common(Namespace(**vars(args) | {"refit": False})),
+    )
+    keywords |= given(args, "effect repeats") | ({"null": numbers(null, "--detect")[0]} if null else {})
+    output.report(rg.detectable_effect(model, name.strip(), data, run=runs.run_from(args), **keywords), args)
+
+
 def _power(args: Namespace) -> None:
+    if args.detect is not None:
+        return _detect(args)
+    refuse(args, "effect", "needs --detect")
     if args.against is None:
         model, data, keywords = _common(args)
-        keywords |= given(args, "direction falsify_rho constrained")
+        keywords |= given(args, "direction falsify_rho constrained calibrated repeats")
         keywords |= {} if args.falseness is None else {"falseness": numbers(args.falseness, "--falseness")}
         return output.report(rg.power_curve(model, data, run=runs.run_from(args), **keywords), args)
     refuse(args, "falseness parameters direction falsify_rho constrained", "does not go with --against")
     model, data, keywords = _common(Namespace(**vars(args) | {"aux": []}))
+    keywords |= given(args, "calibrated repeats")
     chosen = [*map(auxiliary.parse_auxiliary, args.aux), *([keywords.pop("aux")] if "aux" in keywords else [])]
     result = rg.compare_power(
         model, data, _alternative(args.against), chosen or None, run=runs.run_from(args), **keywords
@@ -110,6 +124,16 @@ def power_command(parser: ArgumentParser) -> None:
     add("--falsify-rho", action="store_true", help="make the errors' AR coefficients false too")
     add("--constrained", action="store_true", help="keep the model's constraints in the false models")
     add("--against", metavar="NAME=VALUE,...|MODEL", help="compare auxiliary models (--aux, repeated) against this")
+    add(
+        "--calibrated", action="store_true", help="measure the calibrated test, which `test` runs; this implies --refit"
+    )
+    add("--repeats", type=int, metavar="N", help="that calibrate each verdict (default: 199 with --calibrated)")
+    add(
+        "--detect",
+        metavar="NAME[=NULL]",
+        help="find the smallest effect that a test of this value sees with 80%% power",
+    )
+    add("--effect", type=float, metavar="X", help="with --detect, also the sample length that this effect needs")
     parser.set_defaults(run=_power)
 
 # %% ../../nbs/cli/power.ipynb #c89aa8a9

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from rdgrowth.model import Model
 
-# %% ../../nbs/cli/wald_flags.ipynb #bd19f322
+# %% ../../nbs/cli/wald_flags.ipynb #b8680a5f
 def add_random_flags(parser: ArgumentParser) -> None:
     settings = read_settings()
     for name, default, purpose in (("draws", "1000", "bootstrap samples"), ("seed", "0", "random seed")):
@@ -49,6 +49,7 @@ def add_test_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="draw each shock's dates separately, which assumes that the shocks are independent",
     )
+    add("--detrend", choices=["linear", "quadratic", "hp"], help="the trend to take from the data and every sample")
     add("--level", type=float, default=0.05, help="the size of the test (default: 0.05)")
 
 
@@ -68,7 +69,7 @@ def test_options(args: Namespace, model: "Model", data: "pd.DataFrame") -> dict[
     from rdgrowth.bootstrap import Bootstrap
 
     endog, exog = (None if names is None else " ".join(names) for names in (args.aux_endog, args.aux_exog))
-    return {name: getattr(args, name) for name in ("draws", "seed", "errors", "hold_rho", "level")} | {
+    return {name: getattr(args, name) for name in ("draws", "seed", "errors", "hold_rho", "level", "detrend")} | {
         "aux": auxiliary.aux_from(args) or default_auxiliary(model, list(data.columns), endog, exog, args.aux_lags),
         "bootstrap": Bootstrap(args.block, args.gaussian, args.start_from, not args.independent, args.orthogonal),
     }

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['METHOD', 'Job', 'Chunk', 'Listener', 'Work', 'Finished', 'Run', 'RunError', 'post', 'Interrupted', 'map_jobs']
 
-# %% ../../nbs/core/jobs.ipynb #08f3fd44
+# %% ../../nbs/core/jobs.ipynb #0de48ba7
 import hashlib
 import json
 import logging
 import os
+import re
 import signal
 import sys
 import tempfile
@@ -63,7 +64,7 @@ class Run:
 class RunError(RdgrowthError, RuntimeError):
     "The workers could not be reached, or kept dying."
 
-# %% ../../nbs/core/jobs.ipynb #7e0df322
+# %% ../../nbs/core/jobs.ipynb #9e7a0c24
 def _digest(array: Any) -> str:
     return hashlib.sha256(f"{array.dtype}{array.shape}".encode() + array.tobytes()).hexdigest()
 
@@ -87,7 +88,7 @@ def _leaves(tree: Any, path: str = "", ordered: bool = False) -> Iterator[tuple[
 def _difference(old: Any, settings: dict[str, Any]) -> str:
     "How `settings` differ from the description `old`. A field that has been added since may have its default."
     there, now, chosen = (dict(_leaves(tree)) for tree in (old, *(encode(settings, _digest, b) for b in (False, True))))
-    for key in (key for key in [*chosen, *there] if ".solutions[" not in key):  # these follow from the rest
+    for key in (key for key in [*chosen, *there] if not re.search(r"\.solutions\[|\.setup\.advice", key)):  # idle
         was, value = there.get(key, "not set"), now.get(key, "not set")
         if was != value and not ("not set" in (was, value) and key.endswith((".class", "'s order"))):
             return f"{key} differs" if len(f"{was}{value}") > 70 else f"{key} was {was} and is now {value}"

@@ -21,7 +21,7 @@ from ..wald import WaldResult, wald_test
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/panels.ipynb #9a5678a6
+# %% ../../nbs/inference/panels.ipynb #d8bfcf9a
 @dataclass(frozen=True, eq=False, repr=False)
 class LeaveOneOut(Result):
     "The outcome of `leave_one_out`."
@@ -36,19 +36,21 @@ class LeaveOneOut(Result):
     @property
     def decisive(self) -> list[str]:
         "The countries without which the verdict changes."
-        return list(self.table.index[self.table["rejected without"] != self.whole.rejected])
+        return list(self.table.index[self._verdicts("without") == (not (self.whole.leading or self.whole).rejected)])
+
+    def _verdicts(self, label: str) -> pd.Series:
+        return self.table.get(f"calibrated rejection {label}", self.table[f"rejected {label}"])
 
     def summary(self) -> str:
         whole, changed = self.whole, " or ".join(self.decisive)
         return (
-            f"Model {whole.model.name} is {whole.verdict} on all {len(self.table)} countries of {self.source} "
-            f"(t {whole.t_stat:.2f}).\n"
+            f"On all {len(self.table)} countries of {self.source}, model {whole.model.name} is {whole.headline}.\n"
             + (
                 f"The verdict changes without {changed}."
                 if changed
                 else "Leaving out any one does not change the verdict."
             )
-            + f" Tested alone, {self.table['rejected alone'].sum()} of them reject it."
+            + f" Tested alone, {self._verdicts('alone').sum()} of them reject it."
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -67,11 +69,11 @@ class LeaveOneOut(Result):
             ax.plot(self.table["t without"], self.table.index, "o", label="without this one")
             ax.plot(self.table["t alone"], self.table.index, "D", ms=5, label="this one alone")
             ax.invert_yaxis()
-            ax.set(xlabel="t statistic")
+            ax.set(xlabel="t statistic of the plain test")
             figure.legend(loc="outside lower center", ncols=4)
         return figure
 
-# %% ../../nbs/inference/panels.ipynb #4109d0ba
+# %% ../../nbs/inference/panels.ipynb #f2aa9ae7
 def leave_one_out(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -90,5 +92,7 @@ def leave_one_out(
             part = replace(sample, values=sample.values[kept], units=tuple(sample.units[j] for j in kept))
             test = wald_test(model, part, draws, seed, **options)
             row |= {f"t {label}": test.t_stat, f"p-value {label}": test.p_value, f"rejected {label}": test.rejected}
+            if whole.leading and (found := test.calibrated):
+                row |= {f"calibrated p-value {label}": found.p_value, f"calibrated rejection {label}": found.rejected}
         rows[country] = row
     return LeaveOneOut(whole, pd.DataFrame.from_dict(rows, orient="index").rename_axis("country"))

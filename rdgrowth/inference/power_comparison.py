@@ -29,7 +29,7 @@ from ..solver import solve
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/power_comparison.ipynb #3f229dc2
+# %% ../../nbs/inference/power_comparison.ipynb #a73fe48f
 def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
     model, own = mc.model, default_auxiliary(mc.model, mc.columns)
     moved = [
@@ -52,7 +52,7 @@ def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
 
 def _named(mc: MonteCarloDesign, auxiliaries: Any, tested: Model) -> dict[str, Auxiliary]:
     if auxiliaries is None:
-        return {str(aux): aux for aux in _candidates(mc)}
+        return {str(ready): ready for ready in map(mc.auxiliary, _candidates(mc))}
     if not isinstance(auxiliaries, Mapping):
         listed = auxiliaries if isinstance(auxiliaries, list | tuple) else [auxiliaries]
         texts = [str(aux) for aux in listed]

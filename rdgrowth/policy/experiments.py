@@ -80,7 +80,13 @@ def respond(
         news[t] += transition @ news[t - 1]
     return news[:-1, : len(model.variables)]
 
-# %% ../../nbs/policy/experiments.ipynb #052e16a7
+# %% ../../nbs/policy/experiments.ipynb #5696aa3e
+_INSTEAD = (
+    " The whole model is rejected at every value, which says nothing about that parameter. Evidence aimed at it alone"
+    " may still give an estimate and a band: use estimate_policy, or --estimate in place of --confidence."
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Band:
     "The models behind a band, and where they came from."
@@ -93,7 +99,7 @@ class Band:
     def note(self) -> str:
         left = f" Left out for having no unique stable solution: {self.unsolvable}." if self.unsolvable else ""
         if not self.solutions:
-            return f"There is no band: no model remains in {self.origin}.{left}"
+            return f"There is no band: no model remains in {self.origin}.{left}" + _INSTEAD * bool(self.source)
         return f"The band spans {len(self.solutions)} models: {self.origin}.{left}"
 
 
@@ -107,6 +113,8 @@ def _grid(model: Model, ranges: Mapping[str, tuple[float, float]]) -> list[Model
 
 def band_of(model: Model, band: Any) -> Band:
     "The `Band` of a confidence set, of ranges by parameter name, or of any models."
+    if isinstance(band, Band):
+        return band
     if isinstance(band, Mapping):
         models = _grid(model, band)
         origin = " and ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in band.items())
@@ -195,12 +203,15 @@ class Episode:
         edges = {"lower": growth[1:].min(axis=0), "upper": growth[1:].max(axis=0)} if len(growth) > 1 else {}
         return pd.DataFrame({"growth": growth[0]} | edges, pd.RangeIndex(1, growth.shape[1] + 1, name="year"))
 
-# %% ../../nbs/policy/experiments.ipynb #d96d145d
+# %% ../../nbs/policy/experiments.ipynb #5443776b
 def _draw(episode: Episode, variables: Sequence[str], simulated: bool) -> "Figure":
     from rdgrowth.core.figures import BLUE, GREY, VERMILION, panels
 
     model, yearly, periods = episode.model, episode.yearly, episode.paths.index
-    title = f"Model {model.name}: extra growth of {episode.outcome} averages {episode.growth:.2g} points a year"
+    whose = ", with the paper's parameters" * bool(
+        getattr(episode, "provenance", 0) and not getattr(episode, "evidence", 0)
+    )
+    title = f"Model {model.name}{whose}: extra growth of {episode.outcome} averages {episode.growth:.2g} points a year"
     size = (10, 0.8 + 2.6 * math.ceil(1 + len(variables) / 3))
     with panels(title, 3 + len(variables), size=size, simulated=simulated) as (figure, axes):
         for ax in axes:
@@ -226,10 +237,20 @@ def _draw(episode: Episode, variables: Sequence[str], simulated: bool) -> "Figur
                 ax.fill_between(periods, 100 * episode.lower[name], 100 * episode.upper[name], **shade)
     return figure
 
-# %% ../../nbs/policy/experiments.ipynb #389a813a
+# %% ../../nbs/policy/experiments.ipynb #c7987d81
 @dataclass(frozen=True, eq=False, repr=False)
 class PolicyResult(Episode, Result):
     "The outcome of `policy_path`."
+
+    evidence: tuple[str, ...] = ()  # sentences on where the parameters came from, if they were estimated for this
+    estimate: dict[str, Any] | None = None  # the same as numbers
+
+    @property
+    def provenance(self) -> list[str]:
+        "Whose parameters give these figures."
+        advice = self.model.setup.advice
+        published = advice and all(self.model.params.get(name) == value for name, value in advice.values.items())
+        return list(self.evidence) or ([advice.origin] if advice and published else [])
 
     def summary(self) -> str:
         yearly, band = self.yearly.growth, self.growth_band
@@ -241,7 +262,7 @@ class PolicyResult(Episode, Result):
             + (f" (band: {band[0]:.3g} to {band[1]:.3g})." if band else "."),
             f"The effect on growth is largest in year {peak}, at {yearly[peak]:.3g} points.",
         ]
-        return "\n".join(lines + ([self.band.note()] if self.band else []))
+        return "\n".join(lines + ([self.band.note()] if self.band else []) + self.provenance)
 
     def to_frame(self) -> pd.DataFrame:
         if self.lower is None or self.upper is None:
@@ -268,6 +289,8 @@ class PolicyResult(Episode, Result):
             "growth": self.growth,
             "growth_band": self.growth_band,
             "growth_by_year": self.yearly.to_dict("list"),
+            "provenance": self.provenance,
+            "estimate": self.estimate,
             "policy": self.policy.tolist(),
             "responses": self.paths.to_dict("list"),
             "band": self.band and {"note": self.band.note(), "simulated": self.simulated},

@@ -7,7 +7,7 @@ __all__ = ['ACCEPTED', 'REJECTED', 'UNSOLVABLE', 'FAILED', 'Trial', 'MonteCarloD
            'structural_parameters', 'chosen_parameters', 'count_verdicts', 'rejection_table', 'rejection_rates',
            'apart', 'replica']
 
-# %% ../../nbs/search/monte_carlo.ipynb #b36b7872
+# %% ../../nbs/search/monte_carlo.ipynb #5b1b2731
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -31,6 +31,7 @@ from .parameter_space import primitives
 from ..shocks.errors import holds_rho, measurement, recover_errors, roles, roles_in_words, superseded
 from ..shocks.exact import noisy_series
 from ..solver import solve
+from ..timeseries.detrending import less_quadratic
 from ..verdict.calibration import calibrated_verdicts, check_repeats
 from ..wald import BootstrapDistribution, WaldOptions, check_draws, observed_features, wald_test
 
@@ -103,7 +104,7 @@ class MonteCarloDesign:
             f"Errors are {errors}.\n" + "\n".join([which, *roles_in_words(self.roles())])
         )
 
-# %% ../../nbs/search/monte_carlo.ipynb #d89917ac
+# %% ../../nbs/search/monte_carlo.ipynb #90570db0
 def monte_carlo_design(
     model: Model,
     data: pd.DataFrame | Sample | None = None,
@@ -127,6 +128,7 @@ def monte_carlo_design(
         )
         return MonteCarloDesign(model, truth, rho, columns or model.variables, None, refit, options, repeats)
     sample = as_sample(data)
+    sample = replace(sample, values=less_quadratic(sample.values)) if options.detrend in ("quadratic", "hp") else sample
     measured = recover_errors(model, sample, options.errors, options.hold_rho)
     rho = measured.coefficients(model)
     model = model.with_rho(**dict(zip(model.dynamics, rho.mean(axis=0).tolist())))

@@ -65,7 +65,7 @@ def _draw_features(ax: Any, verdict: Any) -> None:
     ax.invert_yaxis()
     ax.set(xlabel="standard deviations from the model's mean", title="The data (dots) and the model's 95% bands")
 
-# %% ../../nbs/verdict/report.ipynb #abcfa3e2
+# %% ../../nbs/verdict/report.ipynb #10aa02f4
 def unit_root_table(residuals: dict[str, Array], units: Sequence[str]) -> pd.DataFrame:
     rows = {}
     for name, by_unit in residuals.items():
@@ -74,6 +74,29 @@ def unit_root_table(residuals: dict[str, Array], units: Sequence[str]) -> pd.Dat
             rows[f"{name} {unit}".strip()] = statistic, p_value, lags, p_value < 0.05
     columns = ["ADF statistic", "p-value", "lags", "stationary"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="residual"), columns)
+
+
+def _independence(result: Any) -> list[str]:
+    "The assumption behind orthogonal draws, and a check of it on the measured shocks."
+    from scipy.special import ndtr
+
+    if not (result.options and result.options.bootstrap and result.options.bootstrap.orthogonal):
+        return []
+    shocks, names = result.errors.innovations, [*result.model.shocks, *result.errors.noisy]
+    live = np.flatnonzero((shocks.std(axis=1) > 1e-12 * shocks.std()).all(axis=0))
+    if len(live) < 2:
+        return []
+    mean = np.mean([np.corrcoef(unit[:, live].T) for unit in shocks], axis=0)
+    rows, columns = np.triu_indices(len(live), 1)
+    top = np.abs(pairs := mean[rows, columns]).argmax()
+    z = np.arctanh(min(abs(pairs[top]), 1 - 1e-12)) * np.sqrt(len(shocks) * (shocks.shape[1] - 3))
+    p_value = min(2 * ndtr(-z) * len(pairs), 1)  # Bonferroni
+    finding = "contradict this, so a rejection may be of that assumption" if p_value < 0.05 else "agree"
+    return [
+        f"The draws assume that the structural shocks are independent. The measured shocks {finding}: their largest "
+        f"correlation is {pairs[top]:.2f}, of {names[live[rows[top]]]} with {names[live[columns[top]]]} "
+        f"(p-value {p_value:.2g}, allowing for {len(pairs)} pairs)."
+    ]
 
 
 def _notes(result: Any) -> list[str]:
@@ -88,9 +111,9 @@ def _notes(result: Any) -> list[str]:
         notes.append(f"The AR coefficient of {', '.join(result.errors.capped)} was capped at {CAP} in size.")
     if result.sample.filled and len(cells := filled_cells(result.sample)):
         notes.append(cells.note())
-    return [*result.contradictions, *notes, *result.errors.notes, *result.crossed]
+    return [*result.contradictions, *notes, *_independence(result), *result.errors.notes, *result.crossed]
 
-# %% ../../nbs/verdict/report.ipynb #2731ab68
+# %% ../../nbs/verdict/report.ipynb #aee112e2
 def _about(found: Calibration) -> list[str]:
     from scipy.special import bdtr
 
@@ -107,6 +130,11 @@ def _about(found: Calibration) -> list[str]:
         lines.append(
             f"Here the plain test rejects a true model {size:.1%} of the time, not {100 * level:g}%, "
             f"so its p-value is too {'low' if size > level else 'high'}."
+        )
+    if found.fragile and not found.contradicted:
+        lines.append(
+            "This rejection is fragile: errors more persistent than declared or measured, which these data allow, "
+            "could explain it. See whether another auxiliary model agrees."
         )
     return lines
 

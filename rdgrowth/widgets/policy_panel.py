@@ -21,7 +21,7 @@ from .charts import Lines, View
 from .model_panel import ModelPanel, Ranges, Tuning, as_model, spare_name
 from .sliders import Slider, Values
 
-# %% ../../nbs/widgets/policy_panel.ipynb #a979d4f3
+# %% ../../nbs/widgets/policy_panel.ipynb #f1589367
 def _series(result: PolicyResult) -> tuple[pd.Series, ...]:
     return 100 * result.policy, pd.Series(result.gains[0]), result.yearly.growth
 
@@ -41,6 +41,7 @@ def _view(result: PolicyResult, first: PolicyResult) -> View:
         Lines("Extra growth", growth, old[2], "points a year", "year"),
     ]
     note = f"Model {model.name}: {result.description} The dashed line is the starting policy."
+    headline += "".join(f" {line}" for line in result.provenance)
     return View(headline, charts, note + (f" {result.band.note()}" if result.band else ""))
 
 # %% ../../nbs/widgets/policy_panel.ipynb #5ad6a17d

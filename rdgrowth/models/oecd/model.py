@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['TEXT', 'PRESETS', 'SETUP', 'demo_data', 'oecd']
 
-# %% ../../../nbs/models/oecd/model.ipynb #18a23141
+# %% ../../../nbs/models/oecd/model.ipynb #59d30d6a
 import pandas as pd
 
 from ...bootstrap import simulate
 from ...data import labelled
-from ...model import Model, Setup, SumConstraint
+from ...model import Advice, Model, Setup, SumConstraint
 from .data import RECIPE
 
 # %% ../../../nbs/models/oecd/model.ipynb #b07e8862
@@ -58,7 +58,7 @@ end;
 varobs y c n k a p w g nx b r;
 """
 
-# %% ../../../nbs/models/oecd/model.ipynb #1ce1288a
+# %% ../../../nbs/models/oecd/model.ipynb #eea7572c
 _NAMES = ("rho1", "rho2", "eta1", "eta2", "eta3", "eta4", "delta", "psi1", "alpha")
 PRESETS = {
     "start": dict(zip(_NAMES, (1.2, 1.0, 0.5, 0.475, 0.025, 0.25, 0.025, 0.29, 0.7))),
@@ -82,6 +82,12 @@ SETUP = Setup(
     shock="u_p",
     recipe=RECIPE,
     demo=demo_data,
+    advice=Advice(
+        "This is the thesis's effect of R&D, and the test rejects its model on the OECD data. For what the data say: "
+        "rdgrowth policy --model oecd --data oecd --estimate psi1",
+        {"psi1": 0.29},
+        {"psi1": ("d(a)", "p(-1)", -2.0, 2.0)},
+    ),
 )
 
 

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['DECLARATIONS', 'EQUATIONS', 'PRESETS', 'SETUP', 'demo_data', 'uk', 'uk_start', 'uk_four_quarter']
 
-# %% ../../../nbs/models/uk/model.ipynb #ae41dbc3
+# %% ../../../nbs/models/uk/model.ipynb #c0a398bc
 import pandas as pd
 
 from ...data import labelled
-from ...model import Model, Setup, SumConstraint
+from ...model import Advice, Model, Setup, SumConstraint
 from .data import RECIPE
 from ...tables.downloads import shipped
 
@@ -89,7 +89,7 @@ _SETS = {
 # fmt: on
 PRESETS = {name: dict(zip(_STRUCTURAL + _AR, map(float, values))) for name, values in _SETS.items()}
 
-# %% ../../../nbs/models/uk/model.ipynb #cb5c65ad
+# %% ../../../nbs/models/uk/model.ipynb #34fdb2fd
 def demo_data() -> pd.DataFrame:
     "The offline sample, made by `rdgrowth data simulate --model uk --seed 1`."
     frame = pd.read_csv(shipped("data/uk_demo.csv"), comment="#", index_col=0)
@@ -107,6 +107,12 @@ SETUP = Setup(
     shock="u_s",
     recipe=RECIPE,
     demo=demo_data,
+    advice=Advice(
+        "These are the paper's parameters, and the test rejects that model on UK data. For what the data say: "
+        "rdgrowth policy --data uk --estimate b1",
+        {"b1": PRESETS["published"]["b1"]},
+        {"b1": ("d(a)", "s(-1) d(a)(-1)", -0.3, 0.4)},
+    ),
 )
 
 
