@@ -921,6 +921,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                   'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.kernel': ( 'kernels/compiling.html#kernel',
                                                                                    'rdgrowth/kernels/compiling.py'),
+                                            'rdgrowth.kernels.compiling.part': ( 'kernels/compiling.html#part',
+                                                                                 'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.share': ( 'kernels/compiling.html#share',
                                                                                   'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.thread_count': ( 'kernels/compiling.html#thread_count',

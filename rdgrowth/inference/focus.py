@@ -82,7 +82,7 @@ class Slopes(FromProducts):
     def _from(self, moments: Array) -> Array:
         return first_slopes(np.ascontiguousarray(moments), self._places)
 
-# %% ../../nbs/inference/focus.ipynb #7a826d50
+# %% ../../nbs/inference/focus.ipynb #4bd9a2ba
 NULL, MOVED, OTHERS, DRAWS = 320, 48, 8, 32  # samples for the noise, the signal and each other parameter; draws in each
 SEED, MOST, GAIN = 20190, 8, 0.03
 
@@ -121,7 +121,7 @@ def _step(model: Model, name: str) -> float:
 
 def _selected(signal: Array, noise: Array) -> tuple[list[int], list[float]]:
     "The features that forward selection takes, and each one's gain. `noise` has rows whose products add up to N."
-    signal, left, floor, chosen, gains = signal.copy(), noise.copy(), 1e-3 * (noise**2).sum(axis=0), [], list[float]()
+    left, floor, chosen, gains = noise, 1e-3 * (noise**2).sum(axis=0), list[int](), list[float]()
     while len(chosen) < MOST:
         variance = (left**2).sum(axis=0)
         gain = np.where(variance > floor, signal**2 / np.maximum(variance, 1e-300), 0)
@@ -169,7 +169,7 @@ def _mean(gaps: Array) -> Array:
 
 _declared = lru_cache(maxsize=8)(declared_economy)
 
-# %% ../../nbs/inference/focus.ipynb #8417a1a3
+# %% ../../nbs/inference/focus.ipynb #38d5229c
 WIDEST = 20  # series
 
 
@@ -212,7 +212,7 @@ class Focus(FromProducts):
         for name in set(self.series) - set(model.variables):
             raise ModelError(unknown("variable", name, model.variables))
         require(like.columns, self.series, "the focus")
-        whole = [name for name, ok in zip(like.columns, np.isfinite(like.values).all(axis=(0, 1))) if ok]
+        whole = [name for i, name in enumerate(like.columns) if np.isfinite(like.values[..., i]).all()]
         listed = dict.fromkeys([*model.setup.aux_endog, *model.setup.aux_exog, *how.series, *model.variables])
         series, (units, periods, _) = self.series or [n for n in listed if n in whole][:WIDEST], like.values.shape
         truth = (

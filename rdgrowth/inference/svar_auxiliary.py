@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LongRunSVAR']
 
-# %% ../../nbs/inference/svar_auxiliary.ipynb #1ff6309b
+# %% ../../nbs/inference/svar_auxiliary.ipynb #5d54ccba
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +14,13 @@ import numpy as np
 
 from ..core.exceptions import SettingsError, whole_number
 from ..core.types import Array, names_tuple
-from .auxiliary_models import _FromProducts
+from .auxiliary_models import FromProducts
 from ..timeseries.lag_operators import Filter
 from ..timeseries.long_run_restrictions import Scheme, identify, scheme_of
 
-# %% ../../nbs/inference/svar_auxiliary.ipynb #7ec91f41
+# %% ../../nbs/inference/svar_auxiliary.ipynb #bffa0ca2
 @dataclass(frozen=True, init=False)
-class LongRunSVAR(_FromProducts):
+class LongRunSVAR(FromProducts):
     "The responses at `horizons` to the permanent shocks of a structural VAR, as an auxiliary model."
 
     scheme: Scheme

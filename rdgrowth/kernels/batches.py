@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Tests', 'Batch']
 
-# %% ../../nbs/kernels/batches.ipynb #c9d24d3a
+# %% ../../nbs/kernels/batches.ipynb #ae7fa083
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +20,7 @@ from .algebra import block, times, transposed, whitener
 from .compiling import kernel, share
 from .measuring import settle_and_solve
 from ..shocks.errors import FAILED, Measurement
+from ..shocks.fixed_point import TOLERANCE
 from ..shocks.liml import error_names
 
 # %% ../../nbs/kernels/batches.ipynb #a4c634c7
@@ -41,7 +42,7 @@ def _distances(features: Array, observed: Array, out: Array, first: int, last: i
             for d in range(draws + 1):
                 out[s, d] += (draws - 1) * white[k, d] ** 2
 
-# %% ../../nbs/kernels/batches.ipynb #d0c195c1
+# %% ../../nbs/kernels/batches.ipynb #a615f880
 class Tests(NamedTuple):
     "A row for each sample."
 
@@ -62,6 +63,7 @@ class Batch:
     aux: Any
     bootstrap: Bootstrap
     draws: int
+    tolerance: float = TOLERANCE  # of a refit
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -78,7 +80,9 @@ class Batch:
         how, (samples, units, periods, _) = self.how, values.shape
         series = self.aux.for_errors(values[..., : len(how.series)].reshape(samples * units, periods, -1))
         start = np.broadcast_to(how.start if start is None else start, (samples, units, len(how.start)))
-        found, solutions = settle_and_solve(how, series, start.reshape(samples * units, len(how.start)))
+        found, solutions = settle_and_solve(
+            how, series, start.reshape(samples * units, len(how.start)), False, self.tolerance
+        )
         solutions = [with_noise(solution, how.noisy) for solution in solutions] if how.noisy else solutions
         first = found.levels[:, how.laws.first - 1] * (self.bootstrap.start == "data")
         state = first_state(solutions[0], error_names(how.model.equations), first)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['kalman_filter', 'recursive_residuals', 'run', 'compiled_smooth']
 
-# %% ../../nbs/kernels/kalman.ipynb #150906fb
+# %% ../../nbs/kernels/kalman.ipynb #daded235
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     whitener,
 )
-from .compiling import kernel
+from .compiling import kernel, part
 from ..shocks.exact import DIFFUSE, WIDE
 
 # %% ../../nbs/kernels/kalman.ipynb #809fa8a9
@@ -85,8 +85,8 @@ def recursive_residuals(surprises: Array) -> tuple[Array, Array]:
                 )
     return block(left, np.intp(0), count, np.intp(0), np.intp(1)), shrink
 
-# %% ../../nbs/kernels/kalman.ipynb #f563ca89
-@kernel
+# %% ../../nbs/kernels/kalman.ipynb #0a1358a6
+@part
 def _smoothed(system: Any, variance: Array, prior: Array, values: Array) -> tuple[Array, Array]:
     (P, Q, Z, D), (dates, count), zero = system, values.shape, np.intp(0)
     n, width, Qt, Dt = len(P), prior.shape[1], transposed(Q), transposed(D)
@@ -140,8 +140,8 @@ def _gram(L: Array, M: Array, dates: int) -> tuple[Array, Array]:
             power = times(power, L)
     return total, power
 
-# %% ../../nbs/kernels/kalman.ipynb #fa9cb81e
-@kernel
+# %% ../../nbs/kernels/kalman.ipynb #6c4b30b5
+@part
 def _inverted(system: Any, variance: Array, prior: Array, values: Array) -> tuple[Array, Array]:
     "As `_smoothed`; or no shocks, if the model is not invertible."
     (P, Q, Z, D), (dates, count), zero = system, values.shape, np.intp(0)
@@ -192,7 +192,7 @@ def _root(variance: Array) -> Array:
                 left[i, j] -= weight * rows[k, j]
     return transposed(rows)
 
-# %% ../../nbs/kernels/kalman.ipynb #48b0b9a8
+# %% ../../nbs/kernels/kalman.ipynb #c6fe7302
 @kernel
 def _system(form: Any, transition: Array, impact: Array) -> tuple[Array, Array, Array, Array]:
     "P and Q, and then Z above E and D above F."
@@ -209,7 +209,7 @@ def _system(form: Any, transition: Array, impact: Array) -> tuple[Array, Array, 
     return P, Q, Z, D
 
 
-@kernel
+@part
 def compiled_smooth(form: Any, transition: Array, impact: Array, values: Array) -> Array:
     "The twin of `smooth`."
     (dates, count), roots, (P, Q, Z, D), zero = (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['settle_and_solve', 'measured_economy']
 
-# %% ../../nbs/kernels/measuring.ipynb #d97ad7b6
+# %% ../../nbs/kernels/measuring.ipynb #5a5d362b
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..core.exceptions import NumericalError
 from ..core.types import Array
 from ..data import Sample
 from .algebra import add, block, copy, detrended, divide, norm, place, rows_of, times, transposed
-from .compiling import kernel, share
+from .compiling import kernel, part, share
 from .kalman import compiled_smooth
 from .refitting import capped, explodes, law_at, refit, residuals, solution_at
 from ..shocks.consistent import Expected
@@ -85,8 +85,8 @@ def _levels(residual: Any, expected: Any, smoothing: Any, reduced: Any, values: 
         levels = compiled_smooth(smoothing, transition, impact, values)
     return transposed(detrended(levels, np.intp(2)))
 
-# %% ../../nbs/kernels/measuring.ipynb #d9da8f5c
-@kernel
+# %% ../../nbs/kernels/measuring.ipynb #6ec12d44
+@part
 def _next_point(points: Array, steps: Array, turn: int) -> Array:
     "Anderson's extrapolation from the rows up to `turn`."
     first = max(turn - MEMORY, 0)
@@ -99,17 +99,19 @@ def _next_point(points: Array, steps: Array, turn: int) -> Array:
     return add(add(copy(step), points[turn : turn + 1], 1.0), times(weights, moves), -1.0)
 
 
-@kernel
+@part
 def _settle(residual: Any, expected: Any, smoothing: Any, task: Any, values: Array, start: Array) -> Any:
     "The errors, the uncapped coefficients and the status of one unit."
-    (laws, reduced, once), point, zero = task, start, np.intp(0)
+    (laws, reduced, tolerance, moving), point, zero = task, start, np.intp(0)
     points, steps = np.empty((ROUNDS, start.shape[1])), np.empty((ROUNDS, start.shape[1]))
     levels = first = _levels(residual, expected, smoothing, reduced, values, capped(laws, start))
     if not norm(first) < np.inf:
         return first, start, FAILED
-    for turn in range(ROUNDS + DAMPED):
+    rough = tolerance > 1e-6
+    rounds, last = (16, 39) if rough else (ROUNDS, ROUNDS + DAMPED - 1)
+    for turn in range(last + 1):
         assumed = capped(laws, point)
-        if turn and residual is None:
+        if turn and moving:
             levels = _levels(residual, expected, smoothing, reduced, values, assumed)
         fitted = refit(laws, levels, assumed)
         step, largest = add(capped(laws, fitted), point, -1.0), 0.0
@@ -117,24 +119,24 @@ def _settle(residual: Any, expected: Any, smoothing: Any, task: Any, values: Arr
             largest = max(largest, abs(change))
         if not norm(step) + norm(levels) < np.inf:
             break
-        if largest < TOLERANCE or once:
+        if largest < tolerance or rough and turn == last and largest < 10 * tolerance:
             if explodes(law_at(reduced, capped(laws, fitted))):
                 break
             return levels, fitted, SETTLED
-        if turn < ROUNDS:
+        if turn < rounds:
             place(points, point, turn, zero)
             place(steps, step, turn, zero)
-            point = _next_point(points, steps, turn) if turn + 1 < ROUNDS else start
+            point = _next_point(points, steps, turn) if turn + 1 < rounds else start
         else:
             point = add(copy(point), step, DAMPING)
     return first, start, UNSETTLED
 
-# %% ../../nbs/kernels/measuring.ipynb #4367b87c
+# %% ../../nbs/kernels/measuring.ipynb #d2b22f5d
 @kernel
 def _settle_each(
     residual: Any, expected: Any, smoothing: Any, task: Any, inputs: Any, out: Any, first: int, last: int
 ) -> None:
-    (laws, reduced, _), (values, starts), zero = task, inputs, np.intp(0)
+    (laws, reduced, _, _), (values, starts), zero = task, inputs, np.intp(0)
     levels, coefficients, uncapped, innovations, status, transitions, impacts = out
     for u in range(first, last):
         errors, fitted, status[u] = _settle(residual, expected, smoothing, task, values[u], starts[u : u + 1])
@@ -150,7 +152,7 @@ def _settle_each(
 
 
 def settle_and_solve(
-    how: Measurement, values: Array, start: Array, once: bool = False
+    how: Measurement, values: Array, start: Array, once: bool = False, tolerance: float = TOLERANCE
 ) -> tuple[Settled, list[Solution]]:
     "The twin of `settle`, with each unit's solution, whose roots are not worked out. A unit that fails is `FAILED`."
     form, laws, reduced, (units, dates, _) = how.form, how.laws, how.reduced, values.shape
@@ -162,7 +164,13 @@ def settle_and_solve(
     rules = np.empty((units, *reduced.past.shape)), np.empty((units, *reduced.direct.shape))
     forms = [form if isinstance(form, kind) else None for kind in (Residuals, Expected, Smoothing)]
     inputs = np.array(values, float, order="C"), np.array(start, float, order="C")
-    task = partial(_settle_each, *forms, (laws, reduced, once or how.one_round), inputs, (*found, *rules))
+    task = partial(
+        _settle_each,
+        *forms,
+        (laws, reduced, np.inf if once or how.one_round else tolerance, how.method != "liml"),
+        inputs,
+        (*found, *rules),
+    )
     share(task, units, 8 if how.method == "liml" else 1)
     roots = np.zeros(0)
     return found, [Solution(how.model, transition, impact, roots) for transition, impact in zip(*rules)]

@@ -25,7 +25,7 @@ from ..kernels.refitting import capped, explodes, law_at, solution_at
 from ..kernels.simulation import compiled_paths
 from ..solver import Solution
 
-# %% ../../nbs/verdict/calibration.ipynb #05794cd6
+# %% ../../nbs/verdict/calibration.ipynb #e68d9b7c
 def standardised(wald: Any, statistics: Array) -> Any:
     "`wald` over the 95% point of the draws' `statistics`, as that would be for a draw outside the cloud."
     n, inside = statistics.shape[-1], np.quantile(statistics, 0.95, axis=-1)
@@ -33,8 +33,8 @@ def standardised(wald: Any, statistics: Array) -> Any:
 
 
 def repeat_batch(batch: Batch) -> Batch:
-    "`batch` with the draws that a repeat needs, however many the test itself has."
-    return replace(batch, draws=32 * max(8, -(-len(batch.aux.names) // 2)))
+    "`batch` with the draws and the accuracy that a repeat needs, however much the test itself has."
+    return replace(batch, tolerance=1e-3, draws=32 * max(8, -(-len(batch.aux.names) // 2)))
 
 
 def check_repeats(repeats: int | None, level: float) -> int | None:
@@ -48,7 +48,7 @@ def usual_repeats(level: float) -> int:
     "199, or more for a test at a level below 2.5%."
     return max(199, math.ceil(5 / level - 1e-9) - 1)
 
-# %% ../../nbs/verdict/calibration.ipynb #fe9fe92f
+# %% ../../nbs/verdict/calibration.ipynb #549d40ba
 STEPS, SAMPLES, PLAUSIBLE, LEAST = 4, 12, 3.0, 0.3
 
 
@@ -71,15 +71,19 @@ def worlds(batch: Batch, economy: Economy, fitted: Array, seed: Seed) -> tuple[W
     matched, error = (economy, fitted), np.zeros_like(fitted)
     if not (batch.how.laws.free >= 0).any():
         return matched, matched
-    for _ in range(STEPS):
-        values = np.concatenate([*compiled_paths(matched[0], batch.columns, SAMPLES, child_seed(seed, 0))])
-        _, found, failed = batch.economies(values, matched[1])
-        if failed.all():
+    trial, least, units = matched, math.inf, error
+    for step in range(STEPS + 1):
+        values = np.concatenate([*compiled_paths(trial[0], batch.columns, SAMPLES, child_seed(seed, 0))])
+        _, found, failed = batch.economies(values, trial[1])
+        if failed.sum() > SAMPLES - 3:
             break
-        moved = with_coefficients(batch, economy, matched[1] + fitted - found[~failed].mean(axis=0))
-        if np.isnan(moved[1]).any():
+        gap, spread = fitted - found[~failed].mean(axis=0), found[~failed].std(axis=0)
+        units = units if step else np.maximum(spread, 1e-3)
+        if not (miss := np.linalg.norm(gap / units)) < least:
             break
-        matched, error = moved, found[~failed].std(axis=0)
+        matched, error, least = trial, spread, miss
+        if np.isnan((trial := with_coefficients(batch, economy, matched[1] + gap))[1]).any():
+            break
     declared, bias = batch.how.start, matched[1] - fitted
     short = (matched[1] - declared) / np.maximum(error, 1e-9)  # in standard errors
     chosen = np.where((short < PLAUSIBLE).all(axis=1, keepdims=True) & (short > -PLAUSIBLE), declared, fitted)
@@ -155,10 +159,10 @@ class Calibration:
         )
         return f"Calibration({', '.join(shown)})"
 
-# %% ../../nbs/verdict/calibration.ipynb #b705e45d
+# %% ../../nbs/verdict/calibration.ipynb #b04c8a35
 def _jobs(batch: Batch, economy: Economy, fitted: Array, seed: Seed) -> list[Any]:
     "What makes repeats in each of the `worlds`."
-    both = worlds(batch, economy, fitted, child_seed(seed, 1))
+    both = worlds(repeat_batch(batch), economy, fitted, child_seed(seed, 1))
     return [partial(_repeats, batch=repeat_batch(batch), truth=truth, start=start) for truth, start in both]
 
 

@@ -276,7 +276,7 @@ class Explorer(ModelPanel):
                 self._baselines[shock] = self._respond(self.tuning.base, shock)
         return _view(self._respond(model, shock), self._baselines[shock], values[self._shown], self._test)
 
-# %% ../../nbs/widgets/model_panel.ipynb #0320d89b
+# %% ../../nbs/widgets/model_panel.ipynb #492d0a98
 def as_model(model: Model | str | Path) -> Model:
     "A DSGE model, given itself, its name or its file."
     if not isinstance(model, Model | str | Path):
@@ -331,5 +331,6 @@ def explore(
     if sample is not None and test.get("aux"):  # a focus is built once, for the model as given
         with suppress(NumericalError):
             test["aux"] = wald_test(model, sample, **test).aux
-    run = None if sample is None else partial(wald_test, data=sample, **{"run": Run(progress=False)} | test)
+    test.setdefault("run", Run(progress=False))
+    run = None if sample is None else partial(wald_test, data=sample, **test)
     return Explorer(Tuning(model, parameters), [first, others], respond, run)
