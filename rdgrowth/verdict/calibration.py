@@ -48,7 +48,7 @@ def usual_repeats(level: float) -> int:
     "199, or more for a test at a level below 2.5%."
     return max(199, math.ceil(5 / level - 1e-9) - 1)
 
-# %% ../../nbs/verdict/calibration.ipynb #549d40ba
+# %% ../../nbs/verdict/calibration.ipynb #74cc5a70
 STEPS, SAMPLES, PLAUSIBLE, LEAST = 4, 12, 3.0, 0.3
 
 
@@ -79,7 +79,7 @@ def worlds(batch: Batch, economy: Economy, fitted: Array, seed: Seed) -> tuple[W
             break
         gap, spread = fitted - found[~failed].mean(axis=0), found[~failed].std(axis=0)
         units = units if step else np.maximum(spread, 1e-3)
-        if not (miss := np.linalg.norm(gap / units)) < least:
+        if not (miss := float(np.linalg.norm(gap / units))) < least:
             break
         matched, error, least = trial, spread, miss
         if np.isnan((trial := with_coefficients(batch, economy, matched[1] + gap))[1]).any():
