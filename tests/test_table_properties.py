@@ -4,6 +4,7 @@ A file may instead draw a question, and then one of the answers that it offers m
 """
 
 import ast
+import calendar
 import csv
 import gzip
 import io
@@ -14,6 +15,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 from rdgrowth.core.exceptions import DataError
 from rdgrowth.tables.reader import read_table
@@ -25,7 +27,12 @@ OWN = {
 }
 DAYS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %y", "%d%b%Y", "%m/%d/%y", "%Y-%m-%d 00:00:00"]
 EPOCHS = {"Excel": 25569, "Stata": 3653, "R": 0, "MATLAB": 719529}  # the count on 1 January 1970
-SPELLINGS = ["own", "day", "fraction", "midnight in UTC", *EPOCHS]
+SPELLINGS = ["own", "local", "day", "fraction", "midnight in UTC", *EPOCHS]
+MONTHS = [
+    "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+    "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
+    "ene feb mar abr may jun jul ago sep oct nov dic",
+]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252", "gzip", "xlsx"]
 
 
@@ -34,6 +41,9 @@ def spelt(periods, spelling, rng):
     days = periods.asfreq("D", edge)
     if spelling in EPOCHS:
         return [str(day + EPOCHS[spelling]) for day in days.asi8]
+    if spelling == "local":  # financial years, and months in other languages
+        names, annual = rng.choice(MONTHS).split(), periods.freqstr[0] == "Y"
+        return [f"{d.year}/{(d.year + 1) % 100:02}" if annual else f"{names[d.month - 1]} {d.year}" for d in days]
     if spelling == "fraction":
         return [f"{round(p.year + (p.month - 1) / 12, 3):.7g}" for p in periods.asfreq("M", "start")]
     if spelling == "midnight in UTC":
@@ -95,7 +105,14 @@ def panel(dates, periods, cells):
     return [["country", *head], *([country, *row] for country in ("FRA", "MAR") for row in rows)]
 
 
-LAYOUTS = [wide, dates_last, long, long_with_labels, across, side_by_side, two_columns, two_rows, panel]
+def years_down(dates, periods, cells):
+    values = dict(zip(periods.strftime("%YQ%q" if periods.freqstr[0] == "Q" else "%Y%b"), cells["value"]))
+    heads = ["Q1", "Q2", "Q3", "Q4"] if periods.freqstr[0] == "Q" else calendar.month_abbr[1:]
+    years = dict.fromkeys(map(str, periods.year))
+    return [["Year", *heads], *([year, *(values.get(year + head, "") for head in heads)] for year in years)]
+
+
+LAYOUTS = [wide, dates_last, long, long_with_labels, across, side_by_side, two_columns, two_rows, years_down, panel]
 
 
 def encoded(rows, encoding, separator, rng):
@@ -113,7 +130,9 @@ def encoded(rows, encoding, separator, rng):
 def example(seed, layout, spelling, encoding):
     "A table, and the bytes of a file that holds it."
     rng = random.Random(seed)
-    first = pd.Period(f"{rng.randint(1950, 2005)}-{rng.randint(1, 12):02}", rng.choice("YQQM"))
+    first = pd.Period(
+        f"{rng.randint(1950, 2005)}-{rng.randint(1, 12):02}", rng.choice("QM" if layout is years_down else "YQQM")
+    )
     periods = pd.period_range(first, periods=rng.randint(6, 20), name="date")
     names = rng.sample(["gdp", "Prix_é", "r", "hours", "x1", "Bill_rate"], rng.randint(2, 4))
     table = pd.DataFrame(index=periods)
@@ -121,6 +140,9 @@ def example(seed, layout, spelling, encoding):
         level, digits = rng.choice([0, 100, 1990, 30_000]), rng.choice([0, 1, 2, 4])
         table[name] = [round(rng.gauss(level, 3 + level / 20), digits) + 0.0 for _ in periods]
     table.iloc[rng.randrange(1, len(table) - 1), 0] = np.nan
+    if layout is years_down:  # one series, in whole years
+        whole = pd.period_range(f"{first.year}-01", f"{periods[-1].year}-12", freq=first.freq, name="date")
+        table, names = table.iloc[:, 0].reindex(whole).to_frame("value"), ["value"]
     separator, mark = rng.choice(",;\t|"), rng.choice(["", "NA", "..", "#N/A"])
     point = rng.choice(".,") if separator != "," and encoding != "xlsx" else "."
 
@@ -205,3 +227,27 @@ def test_a_damaged_table_gives_a_table_or_a_message(tmp_path):
             except DataError:
                 refused += 1
     assert 20 < refused < 180
+
+
+WRITERS = {
+    "parquet": pd.DataFrame.to_parquet,
+    "dta": pd.DataFrame.to_stata,
+    "xlsx": pd.DataFrame.to_excel,
+    "mat": lambda frame, path: savemat(path, {"data": frame.to_dict("list"), "z": 1j}),
+}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_damaged_binary_file_gives_a_table_or_a_message(kind, tmp_path):
+    WRITERS[kind](pd.DataFrame({"year": range(1990, 1998), "y": np.arange(8) / 3}), path := tmp_path / f"data.{kind}")
+    rng, whole, refused = random.Random(0), path.read_bytes(), 0
+    for _ in range(50):
+        data = bytearray(whole)
+        for place in rng.sample(range(len(data)), 3):
+            data[place] = rng.randrange(256)
+        path.write_bytes(data)
+        try:
+            assert read_table(path).index.is_unique
+        except DataError:
+            refused += 1
+    assert refused
