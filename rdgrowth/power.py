@@ -92,7 +92,7 @@ def _draw(result: "PowerCurve") -> "Figure":
         figure.legend(loc="outside lower center", ncols=3)
     return figure
 
-# %% ../nbs/08_power.ipynb #785f7184
+# %% ../nbs/08_power.ipynb #5171b15c
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve(Result):
     "The outcome of `power_curve`."
@@ -118,6 +118,13 @@ class PowerCurve(Result):
     def rejection_rate(self) -> pd.Series:
         "The share of tests that rejected, among those that reached a verdict, by falseness in per cent."
         return self.table["rejection rate"]
+
+    def _moves_dynamics(self) -> bool:
+        with suppress(NumericalError):
+            return (
+                falsified(0, model=self.model, moves=self.falsification, falseness=0.1).dynamics != self.model.dynamics
+            )
+        return True
 
     def summary(self) -> str:
         rates, moves = self.rejection_rate.dropna().sort_index(), self.falsification

@@ -154,7 +154,7 @@ def primitives(model: Model) -> list[str]:
             continue
     return [name for name in model.params if name not in derived]
 
-# %% ../../nbs/search/parameter_space.ipynb #4beab381
+# %% ../../nbs/search/parameter_space.ipynb #b4b77dcf
 def _default_range(model: Model, name: str) -> Range:
     low, high = model.setup.bounds.get(name, (-math.inf, math.inf))
     if math.isfinite(high - low):
@@ -176,7 +176,8 @@ def default_names(model: Model, hold_rho: bool, variances: bool) -> tuple[list[s
         notes.append(f"Not searched over, because the test refits them or does not use them: {', '.join(left)}.")
     if not useful:
         useful = [n for n in primitives(model) if model.params[n] and n not in idle and _matters(model, n, variances)]
-        notes.append("The model does not say what to estimate, so every parameter that moves a coefficient was used.")
+        why = "That leaves none" if listed else "The model does not say what to estimate"
+        notes.append(f"{why}, so every parameter that moves a coefficient was used.")
     return useful, notes
 
 

@@ -113,7 +113,7 @@ def _notes(result: Any) -> list[str]:
         notes.append(cells.note())
     return [*result.contradictions, *notes, *_independence(result), *result.errors.notes, *result.crossed]
 
-# %% ../../nbs/verdict/report.ipynb #aee112e2
+# %% ../../nbs/verdict/report.ipynb #916c92fc
 def _about(found: Calibration) -> list[str]:
     from scipy.special import bdtr
 
@@ -131,6 +131,8 @@ def _about(found: Calibration) -> list[str]:
             f"Here the plain test rejects a true model {size:.1%} of the time, not {100 * level:g}%, "
             f"so its p-value is too {'low' if size > level else 'high'}."
         )
+    if size > 0.5 and not found.rejected:
+        lines.append("With so much to allow for, the calibrated test has little power, and this pass says little.")
     if found.fragile and not found.contradicted:
         lines.append(
             "This rejection is fragile: errors more persistent than declared or measured, which these data allow, "
