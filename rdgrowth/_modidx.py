@@ -2250,6 +2250,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
             'rdgrowth.power': { 'rdgrowth.power.Falsification': ('power.html#falsification', 'rdgrowth/power.py'),
                                 'rdgrowth.power.Falsification.__str__': ('power.html#falsification.__str__', 'rdgrowth/power.py'),
                                 'rdgrowth.power.PowerCurve': ('power.html#powercurve', 'rdgrowth/power.py'),
+                                'rdgrowth.power.PowerCurve._moves_dynamics': ('power.html#powercurve._moves_dynamics', 'rdgrowth/power.py'),
                                 'rdgrowth.power.PowerCurve.plot': ('power.html#powercurve.plot', 'rdgrowth/power.py'),
                                 'rdgrowth.power.PowerCurve.rejection_rate': ('power.html#powercurve.rejection_rate', 'rdgrowth/power.py'),
                                 'rdgrowth.power.PowerCurve.simulated': ('power.html#powercurve.simulated', 'rdgrowth/power.py'),

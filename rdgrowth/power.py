@@ -92,7 +92,7 @@ def _draw(result: "PowerCurve") -> "Figure":
         figure.legend(loc="outside lower center", ncols=3)
     return figure
 
-# %% ../nbs/08_power.ipynb #5171b15c
+# %% ../nbs/08_power.ipynb #e6f8ccde
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve(Result):
     "The outcome of `power_curve`."
@@ -130,9 +130,7 @@ class PowerCurve(Result):
         rates, moves = self.rejection_rate.dropna().sort_index(), self.falsification
         shown = rates[rates.index.isin([0, rates.index.min(), rates.index.max()])]
         found = "; ".join(f"{100 * rate:.1f}% at {x:g}% falseness" for x, rate in shown.items()) or "none"
-        rho = moves.rho or any(
-            {*c.parameters} & {*moves.parameters} for c in self.model.equations.exogenous.coefficients
-        )
+        rho = moves.rho or self._moves_dynamics()
         lines = [
             f"Rejection rates: {found}.",
             self.design,

@@ -48,7 +48,7 @@ def part(function: Callable[..., Any]) -> Any:
     "A kernel that is compiled as part of its one caller. Otherwise each level of calls optimises all below it again."
     return kernel(function, inline="always")
 
-# %% ../../nbs/kernels/compiling.ipynb #0132161f
+# %% ../../nbs/kernels/compiling.ipynb #b2b51b77
 class _Notice(event.Listener):
     said = False
 
@@ -61,7 +61,7 @@ class _Notice(event.Listener):
                 if dispatcher.stats.cache_path
                 else "NUMBA_CACHE_DIR can name a folder to keep it in"
             )
-            print(f"Compiling the bootstrap kernel. This takes a few seconds, and {kept}.", file=sys.stderr)
+            print(f"Compiling the bootstrap kernel. This takes about half a minute, and {kept}.", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
         pass

@@ -175,15 +175,20 @@ def settle_and_solve(
     roots = np.zeros(0)
     return found, [Solution(how.model, transition, impact, roots) for transition, impact in zip(*rules)]
 
-# %% ../../nbs/kernels/measuring.ipynb #2454fec7
+# %% ../../nbs/kernels/measuring.ipynb #2bd41a1a
 def measured_economy(
-    how: Measurement, sample: Sample, options: Bootstrap | None = None, start: Array | None = None, checked: bool = True
+    how: Measurement,
+    sample: Sample,
+    options: Bootstrap | None = None,
+    start: Array | None = None,
+    checked: bool = True,
+    tolerance: float = TOLERANCE,
 ) -> tuple[Errors, Economy]:
     "The twin of `errors_of` and then `fitted_economy`."
     kept: list[list[Solution]] = []
 
     def engine(how: Measurement, values: Array, start: Array, once: bool = False) -> Settled:
-        found, solutions = settle_and_solve(how, values, start, once)
+        found, solutions = settle_and_solve(how, values, start, once, tolerance)
         if (found.status == FAILED).any():
             fault = "The equations cannot be solved for their errors: one has a weight of zero."
             raise too_close(how.series) if how.method == "exact" else NumericalError(fault)
