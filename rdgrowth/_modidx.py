@@ -2,6 +2,9 @@
 
 d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_url': '', 'lib_path': 'rdgrowth'},
   'syms': { 'rdgrowth.annealing': { 'rdgrowth.annealing.Estimate': ('annealing.html#estimate', 'rdgrowth/annealing.py'),
+                                    'rdgrowth.annealing.Estimate._note': ('annealing.html#estimate._note', 'rdgrowth/annealing.py'),
+                                    'rdgrowth.annealing.Estimate._rows_below': ( 'annealing.html#estimate._rows_below',
+                                                                                 'rdgrowth/annealing.py'),
                                     'rdgrowth.annealing.Estimate.plot': ('annealing.html#estimate.plot', 'rdgrowth/annealing.py'),
                                     'rdgrowth.annealing.Estimate.roles': ('annealing.html#estimate.roles', 'rdgrowth/annealing.py'),
                                     'rdgrowth.annealing.Estimate.summary': ('annealing.html#estimate.summary', 'rdgrowth/annealing.py'),
@@ -2111,6 +2114,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'rdgrowth/policy/experiments.py'),
                                              'rdgrowth.policy.experiments.PolicyResult': ( 'policy/experiments.html#policyresult',
                                                                                            'rdgrowth/policy/experiments.py'),
+                                             'rdgrowth.policy.experiments.PolicyResult._note': ( 'policy/experiments.html#policyresult._note',
+                                                                                                 'rdgrowth/policy/experiments.py'),
                                              'rdgrowth.policy.experiments.PolicyResult.plot': ( 'policy/experiments.html#policyresult.plot',
                                                                                                 'rdgrowth/policy/experiments.py'),
                                              'rdgrowth.policy.experiments.PolicyResult.provenance': ( 'policy/experiments.html#policyresult.provenance',

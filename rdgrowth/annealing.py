@@ -200,7 +200,7 @@ class Fit:
         columns = ["start", "estimate", "lower", "upper", "flags"]
         return pd.DataFrame(rows.values(), pd.Index(rows, name="parameter"), columns)
 
-# %% ../nbs/07_annealing.ipynb #fd3266c8
+# %% ../nbs/07_annealing.ipynb #74b71504
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Fit, Result):
     "The outcome of `estimate`."
@@ -226,6 +226,13 @@ class Estimate(Fit, Result):
             f"Starts that reached the best value: {self.agreeing} of {len(self.searches)}.",
         ]
         return "\n".join(lines + _notes(self))
+
+    def _rows_below(self) -> dict[str, Any]:
+        calibrated = {"Calibrated p-value": self.test.leading.p_value} if self.test.leading else {}
+        return {"Wald statistic": self.test.wald} | calibrated | {"Plain p-value": self.test.p_value}
+
+    def _note(self) -> list[str]:
+        return [f"The p-values do not allow for the search. Auxiliary model: {self.test.aux}."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [(search.value, search.evaluations, search.failures) for search in self.searches]

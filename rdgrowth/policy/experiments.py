@@ -237,7 +237,7 @@ def _draw(episode: Episode, variables: Sequence[str], simulated: bool) -> "Figur
                 ax.fill_between(periods, 100 * episode.lower[name], 100 * episode.upper[name], **shade)
     return figure
 
-# %% ../../nbs/policy/experiments.ipynb #c7987d81
+# %% ../../nbs/policy/experiments.ipynb #d0041253
 @dataclass(frozen=True, eq=False, repr=False)
 class PolicyResult(Episode, Result):
     "The outcome of `policy_path`."
@@ -263,6 +263,9 @@ class PolicyResult(Episode, Result):
             f"The effect on growth is largest in year {peak}, at {yearly[peak]:.3g} points.",
         ]
         return "\n".join(lines + ([self.band.note()] if self.band else []) + self.provenance)
+
+    def _note(self) -> list[str]:
+        return [f"The policy: {self.description}", *self.provenance]
 
     def to_frame(self) -> pd.DataFrame:
         if self.lower is None or self.upper is None:
