@@ -29,8 +29,9 @@ from ..search.parameter_space import check_name
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/detection.ipynb #d8e7773d
+# %% ../../nbs/inference/detection.ipynb #6bec4e84
 TRIALS = 7
+LONGEST, SHORTEST = 5000, 30  # samples that are tried
 _probit = NormalDist().inv_cdf
 
 
@@ -60,7 +61,7 @@ def _crossing(
         x = min(guess, most)
     return math.nan
 
-# %% ../../nbs/inference/detection.ipynb #f4c2d66c
+# %% ../../nbs/inference/detection.ipynb #f3198671
 @dataclass(frozen=True, eq=False, repr=False)
 class Detection(Result):
     "The outcome of `detectable_effect`."
@@ -95,7 +96,8 @@ class Detection(Result):
                 else "was not seen that often in any sample tried, of up to"
             )
             longest = "" if math.isfinite(self.periods_needed) else f" {self.table.periods.max():,}"
-            lines.append(f"An effect of {self.effect:.3g} {need}{longest} periods.")
+            fewer = " or fewer" * (self.periods_needed <= SHORTEST)
+            lines.append(f"An effect of {self.effect:.3g} {need}{longest} periods{fewer}.")
         return "\n".join([*lines, f"Auxiliary model: {self.aux}.", self.design, *apart(self.table)])
 
     def to_frame(self) -> pd.DataFrame:
@@ -124,10 +126,7 @@ class Detection(Result):
                 ax.set(xlabel=name, ylabel="per cent rejected, with 95% band", ylim=(0, 102))
         return figure
 
-# %% ../../nbs/inference/detection.ipynb #1ff7f001
-LONGEST, SHORTEST = 5000, 30  # samples that are tried
-
-
+# %% ../../nbs/inference/detection.ipynb #26b9f391
 def _null(model: Model, parameter: str, null: float | None, effect: float | None) -> tuple[Model, float | None]:
     "The tested model, and the effect whose sample is wanted."
     tested = model if null is None else model.with_constrained(**{parameter: null})

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['estimate_policy']
 
-# %% ../../nbs/policy/evidence.ipynb #0e1745d8
+# %% ../../nbs/policy/evidence.ipynb #6cd995ef
 from dataclasses import fields, replace
 from typing import Any
 
@@ -18,11 +18,11 @@ from ..inference.auxiliary_models import Regression
 from ..inference.confidence_sets import confidence_set
 from ..inference.focus import Focus
 from ..model import Model
-from .experiments import PolicyResult, policy_path
+from .experiments import PolicyResult, band_of, policy_path
 from ..search.parameter_space import Range, check_name
 from ..wald import WaldOptions, wald_test
 
-# %% ../../nbs/policy/evidence.ipynb #2ff81e75
+# %% ../../nbs/policy/evidence.ipynb #83611725
 def estimate_policy(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -68,7 +68,10 @@ def estimate_policy(
         + " The band holds as far as the equations behind that one auxiliary model do. Treat the paths of the other "
         "variables as the model's illustration, and not as findings." * bool(rejected),
     )
-    result = policy_path(fit.model, band=found, **options)
+    ends = [fit.model.with_constrained(**{parameter: end}) for interval in found.intervals for end in interval]
+    band = band_of(fit.model, found)
+    band = replace(band, solutions=band.solutions + band_of(fit.model, ends).solutions)
+    result = policy_path(fit.model, band=band, **options)
     numbers = {"parameter": parameter, "value": value, "intervals": found.intervals, "auxiliary": str(fit.test.aux)}
     numbers["whole_model"] = whole.leading.to_dict() if whole.leading else None
     return replace(result, evidence=evidence, estimate=numbers)
