@@ -12,7 +12,14 @@ from rdgrowth.likelihood.kalman import prepare
 from rdgrowth.likelihood.scoring import Scoring, forecast_terms, normal_terms
 from rdgrowth.model import example_model
 from rdgrowth.models.medium_cycles import estimation
-from rdgrowth.models.medium_cycles.estimation import BOUNDS, SERIES, filtered, holden_mode, markup_correlations
+from rdgrowth.models.medium_cycles.estimation import (
+    BOUNDS,
+    SERIES,
+    endless_patents,
+    filtered,
+    holden_mode,
+    markup_correlations,
+)
 from rdgrowth.shocks.state_space import state_space
 from rdgrowth.timeseries.filters import high_pass
 
@@ -91,6 +98,9 @@ def test_the_mean_share_of_research_pins_the_length_of_patents(extended):
     fit = holden_mode(data, {"q": 0.02, "LI": 12}, [name for name in BOUNDS if name not in ("q", "LI")], steps=6)
     assert fit.parameters["q"] == pytest.approx(0.0374, rel=0.1) and fit.log_posterior > fit.start_log_posterior + 5
     assert "q" in fit.to_dict()["parameters"] and "Posterior mode" in fit.summary()
+    endless = holden_mode(data, endless_patents(fit), [name for name in BOUNDS if name != "oY.white"], steps=1)
+    before, after = (np.exp(found.model.steady_state) for found in (fit, endless))
+    assert after.s > 0.999 and np.allclose(after[["mu", "J"]], before[["mu", "J"]], rtol=0.1)
 
 
 def test_filtering_keeps_the_means_and_the_ragged_ends():

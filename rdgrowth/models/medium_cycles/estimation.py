@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SERIES', 'QUARTERS', 'SIGNS', 'SHOCKS', 'PERSISTENCE', 'SIZES', 'BOUNDS', 'filtered', 'markup_correlations',
-           'holden_mode']
+           'holden_mode', 'endless_patents']
 
 # %% ../../../nbs/models/medium_cycles/estimation.ipynb #5d749367
 from collections.abc import Mapping, Sequence
@@ -101,7 +101,7 @@ def _signs(correlations: Array) -> Terms:
     curvature = slope**2 + excess * slope * (1 - slope)
     return Terms(float(-excess @ excess / 2), correlations, signs * excess * slope / width, curvature / width**2)
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #c42ae706
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #73b5f042
 SHOCKS = ("ePhi", "eTheta", "eGN", "eD", "eR")
 PERSISTENCE = ["rhoR", "rPhi", "rTheta", "rGN", "rD"]
 PERSISTENCE += [f"{name}.{part}" for name in SERIES for part in ("rho1", "rho2")]
@@ -110,13 +110,14 @@ SIZES += [f"{name}.{part}" for name in SERIES for part in ("white", "ar1", "ar2"
 BOUNDS = {
     **{"q": (1e-6, 0.5), "nu": (0.25, np.inf), "MP": (1.001, np.inf), "GNbar": (1, 1.01), "GPbar": (1, 1.1)},
     "lam*eta*gam": (1 + 1e-9, np.inf),
-    **dict.fromkeys(["LI", "lam", "lamL", "d2P", "d2R", "QR"], (0.001, np.inf)),
+    **dict.fromkeys(["LI", "lam", "d2P", "d2R", "QR"], (0.001, np.inf)),
     **dict.fromkeys(["eta", "p", "alP", "alR", "d0P", "d1P", "d0R", "d1R"], (0.001, 0.999)),
     **dict.fromkeys(["h", "hI", "v", "ioP", "ioR", "rGDP", *PERSISTENCE], (0, 0.999)),
     **dict.fromkeys(["xiL", "xiP", "xiR", "k1P", "QP", "QLP", "MRKP", "Mdel", *SIZES], (0, np.inf)),
 }
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #1615e047
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #f9af3319
+_IN_LOGS = {name for name, (least, _) in BOUNDS.items() if least in (0.001, 0.25)} | {"lam*eta*gam"}
 _PARTS = ("white", "ar1", "rho1", "ar2", "rho2")
 
 
@@ -162,25 +163,31 @@ class _Posterior:
         fit = forecast_terms(*with_measurement(space, list(errors.values())), self.seen.values[0])
         return model, errors, joined(fit, priors, _persistence(np.array([values[name] for name in PERSISTENCE])))
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #ee1adc5c
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #51021a2b
 def _climb(
     posterior: _Posterior, start: dict[str, float], usual: Mapping[str, float], free: Sequence[str], steps: int
 ) -> PosteriorMode:
-    powers = np.array([2 if name in SIZES else 1 for name in free])
-    first, scale = (np.array([values[name] for name in free]) for values in (start, usual))
+    powers = np.array([2 if name in SIZES else 0 if name in _IN_LOGS else 1 for name in free])
+    first, size = (np.array([values[name] for name in free]) for values in (start, usual))
     lower, upper = np.array([BOUNDS[name] for name in free], dtype=float).T
 
+    def searched(values: Array) -> Array:
+        return np.where(powers, values**powers, np.log(np.where(powers, 1, values)))
+
+    def natural(point: Array) -> Array:
+        return np.where(powers, np.abs(point) ** (1 / powers.clip(1)), np.exp(point.clip(None, 50))).clip(lower, upper)
+
     def values_at(point: Array) -> dict[str, float]:
-        return start | dict(zip(free, (point ** (1 / powers)).tolist()))
+        return start | dict(zip(free, natural(point).tolist()))
 
     with threadpool_limits(1):
-        search = Scoring(lambda x: posterior.at(values_at(x))[2], first**powers, lower, upper, scale**powers)
+        search = Scoring(lambda x: posterior.at(values_at(x))[2], *map(searched, (first, lower, upper)), size**powers)
         before = search.terms.height
         for _ in range(steps):
             search.step()
             if search.gain < 0.05:
                 break
-    mode, errors = search.point ** (1 / powers), search.standard_errors()
+    mode, errors = natural(search.point), search.standard_errors()
     priors = {
         name: Prior("persistence") if name in PERSISTENCE else Prior("flat", lower=low, upper=high)
         for name, low, high in zip(free, lower, upper)
@@ -188,10 +195,10 @@ def _climb(
     table = pd.DataFrame(
         {"prior": list(map(str, priors.values())), "start": first, "mode": mode}, pd.Index(free, name="parameter")
     )
-    table["standard error"] = errors / np.where(powers == 2, 2 * mode.clip(1e-300), 1)
+    table["standard error"] = errors * mode.clip(1e-300) ** (1 - powers) / powers.clip(1)
     at_ends = [
-        search.point - lower <= 1e-9 * search.scale,
-        upper - search.point <= 1e-9 * search.scale,
+        search.point - search.lower <= 1e-9 * search.scale,
+        search.upper - search.point <= 1e-9 * search.scale,
         np.isnan(errors),
     ]
     table["remark"] = np.select(at_ends, ["at lower bound", "at upper bound", "flat"], "")
@@ -225,3 +232,19 @@ def holden_mode(
         raise SettingsError("There is nothing to estimate, as every parameter is held.")
     posterior = _Posterior(model, data, signs)
     return _climb(posterior, usual | dict(start or {}), usual, free, whole_number("steps", steps))
+
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #e99802f2
+def endless_patents(fit: PosteriorMode) -> dict[str, float]:
+    """Starting values with `q` at its lower bound, from a `fit` in which it is not.
+
+    >>> holden_mode(data, endless_patents(ours), hold=["q"])
+    """
+    old, rest = fit.model.params, np.exp(fit.model.steady_state)
+    start = {name: old[name] for name in BOUNDS if name in old} | fit.parameters
+    discount = old["beta"] * rest.GN / rest.GI
+    return start | {
+        "q": BOUNDS["q"][0],
+        "eta": old["eta"] * rest.mu / rest.muP,
+        "lam*eta*gam": old["lam"] * old["eta"] * old["gam"],
+        "LI": old["LI"] * (1 - discount * (1 - old["q"])) / (1 - discount),
+    }
