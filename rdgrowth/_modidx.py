@@ -1347,6 +1347,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                    'rdgrowth/models/medium_cycles/estimation.py'),
                                                           'rdgrowth.models.medium_cycles.estimation._signs': ( 'models/medium_cycles/estimation.html#_signs',
                                                                                                                'rdgrowth/models/medium_cycles/estimation.py'),
+                                                          'rdgrowth.models.medium_cycles.estimation.endless_patents': ( 'models/medium_cycles/estimation.html#endless_patents',
+                                                                                                                        'rdgrowth/models/medium_cycles/estimation.py'),
                                                           'rdgrowth.models.medium_cycles.estimation.filtered': ( 'models/medium_cycles/estimation.html#filtered',
                                                                                                                  'rdgrowth/models/medium_cycles/estimation.py'),
                                                           'rdgrowth.models.medium_cycles.estimation.holden_mode': ( 'models/medium_cycles/estimation.html#holden_mode',
