@@ -163,7 +163,7 @@ class _Posterior:
         fit = forecast_terms(*with_measurement(space, list(errors.values())), self.seen.values[0])
         return model, errors, joined(fit, priors, _persistence(np.array([values[name] for name in PERSISTENCE])))
 
-# %% ../../../nbs/models/medium_cycles/estimation.ipynb #51021a2b
+# %% ../../../nbs/models/medium_cycles/estimation.ipynb #64d58a86
 def _climb(
     posterior: _Posterior, start: dict[str, float], usual: Mapping[str, float], free: Sequence[str], steps: int
 ) -> PosteriorMode:
@@ -180,8 +180,9 @@ def _climb(
     def values_at(point: Array) -> dict[str, float]:
         return start | dict(zip(free, natural(point).tolist()))
 
+    point, least, most = map(searched, (first, lower, upper))
     with threadpool_limits(1):
-        search = Scoring(lambda x: posterior.at(values_at(x))[2], *map(searched, (first, lower, upper)), size**powers)
+        search = Scoring(lambda x: posterior.at(values_at(x))[2], point, least, most, size**powers)
         before = search.terms.height
         for _ in range(steps):
             search.step()
