@@ -295,19 +295,19 @@ def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
     test = criterion.test(best.model, fresh_seed(seed), run=run and replace(run, out=None))
     return Estimate(criterion.fitted(test), test, start_wald, searches, alone, together, estimator, seed, interrupted)
 
-# %% ../nbs/07_annealing.ipynb #1a2780c3
+# %% ../nbs/07_annealing.ipynb #e73679ee
 def estimate(
     model: Model,
     data: pd.DataFrame | Sample,
     draws: int = 1000,
     seed: Seed = 0,
     *,
-    bounds: Bounds | None = None,  # what to estimate: names, or a range for each; by default the model's own
-    width: float | None = None,  # where no range is given, this fraction either side of the model's value
-    hold: str | Sequence[str] = (),  # parameters to leave as they are
+    bounds: Bounds | None = None,
+    width: float | None = None,
+    hold: str | Sequence[str] = (),
     starts: int = 4,
-    steps: int | None = None,  # of annealing in each start; by default 60 a parameter, from 150 to 600
-    aux: Auxiliary | None = None,  # this and the next four are as in `wald_test`
+    steps: int | None = None,
+    aux: Auxiliary | None = None,
     errors: str | None = None,
     hold_rho: bool = False,
     bootstrap: Bootstrap | None = None,
@@ -315,7 +315,29 @@ def estimate(
     detrend: str | None = None,
     run: Run | None = None,
 ) -> Estimate:
-    "Estimate `model` on `data` by minimising the Wald statistic with simulated annealing."
+    """Estimate a model by indirect inference: minimise the data's Wald statistic by simulated annealing.
+
+    Args:
+        model: The model, whose values start the first search.
+        data: A table of dates by series, or a panel.
+        draws: The number of bootstrap samples at each point.
+        seed: The same seed gives the same numbers.
+        bounds: What to estimate: names, or a range for each. By default the model's own list.
+        width: Where no range is given, search this fraction either side of the model's value.
+        hold: Parameters to leave as they are.
+        starts: The number of searches. All but the first start from random points.
+        steps: Of annealing in each search; by default 60 a parameter, from 150 to 600.
+        aux, errors, hold_rho, bootstrap, level, detrend: As for `wald_test`.
+        run: Workers, a cluster or checkpoints.
+
+    Returns:
+        An `Estimate`, with the `parameters`, the fitted `model`, and its `test` on fresh draws. Pass it to
+        `reestimate` for standard errors, or to `confidence_set`.
+
+    Example:
+        >>> fit = rg.estimate(model, data, bounds={"b1": (0, 0.3)}, starts=1, steps=20)
+        >>> fit.parameters, fit.test.calibrated.p_value
+    """
     sample = as_sample(data)
     criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level, detrend=detrend)
     aux = criterion.auxiliary(model, sample, aux)

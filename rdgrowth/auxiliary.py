@@ -25,7 +25,7 @@ from .shocks.exact import generic_solution, noisy_series, shock_covariance
 from .shocks.liml import detrend
 from .shocks.state_space import independent
 
-# %% ../nbs/05_auxiliary.ipynb #f8bfd235
+# %% ../nbs/05_auxiliary.ipynb #39aff19c
 class Auxiliary(ABC):
     "Base of every auxiliary model."
 
@@ -64,7 +64,7 @@ class Auxiliary(ABC):
         return map(self.features, compiled_paths(economy, self.variables, draws, seed))
 
     def bootstrap(self, economy: Economy, draws: int, seed: Any, engine: str = "numba") -> Array:
-        "The features of `draws` samples from `economy`, as draws by features. `engine='numpy'` is the plain version."
+        "The features of `draws` samples from `economy`, as draws by features. `engine='numpy'` is the slow version."
         if engine not in ("numba", "numpy"):
             raise SettingsError(f"The engine is 'numba' or 'numpy', not {engine!r}.")
         ours = type(self).batches.__module__.startswith("rdgrowth.")

@@ -252,7 +252,7 @@ def _overrides(model: Parameterised, values: Mapping[str, object]) -> dict[str, 
             raise equations.file.steering[name].error(f"this depends on {name}, so change {name} in the file itself.")
     return {**model.overrides, **checked}
 
-# %% ../nbs/02_model.ipynb #b8c1aa26
+# %% ../nbs/02_model.ipynb #c1c0b541
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Calibrated):
     """A DSGE model at one set of parameter values. Each `with_` method returns a changed copy.
@@ -264,6 +264,10 @@ class Model(Calibrated):
         covariance: The covariance matrix of the shocks.
         rho: The AR coefficient of each error.
         setup: The defaults for tests and searches.
+
+    Example:
+        >>> model = rg.load_model("uk").with_params(b1=0.05)
+        >>> model.params["b1"], model.rho
     """
 
     @classmethod

@@ -55,7 +55,7 @@ def falsified(seed: Seed, *, model: Model, moves: Falsification, falseness: floa
     false = model.with_constrained(**values) if moves.constrained else model.with_params(**values)
     return false.with_rho(**{name: value * factor for (name, value), factor in zip(rho.items(), factors[count:])})
 
-# %% ../nbs/08_power.ipynb #b374cfd0
+# %% ../nbs/08_power.ipynb #39ba166d
 def _falsification(
     mc: MonteCarloDesign, parameters: Any, direction: str | None, rho: bool, constrained: bool
 ) -> Falsification:
@@ -164,7 +164,7 @@ class PowerCurve(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../nbs/08_power.ipynb #b422e5e4
+# %% ../nbs/08_power.ipynb #075012fb
 def percentages(falseness: float | Sequence[float]) -> list[float]:
     "The distinct numbers in `falseness`, in order."
     try:
@@ -185,24 +185,48 @@ def _aimed(mc: MonteCarloDesign, given: Auxiliary | None, usual: Auxiliary, make
 
 
 def power_curve(
-    model: Model,  # the truth
-    data: pd.DataFrame | Sample | None = None,  # measure its shocks here; by default, use their declared sizes
-    falseness: float | Sequence[float] = (0, 1, 3, 5, 10, 20),  # in per cent
-    parameters: str | Sequence[str] | None = None,  # by default all the structural ones
+    model: Model,
+    data: pd.DataFrame | Sample | None = None,
+    falseness: float | Sequence[float] = (0, 1, 3, 5, 10, 20),
+    parameters: str | Sequence[str] | None = None,
     *,
-    direction: str | None = None,  # "together" if parameters are named, and otherwise "random"
-    refit: bool = False,  # measure the errors afresh in each sample, instead of holding them at the truth
-    calibrated: bool = False,  # measure the very test that `wald_test` leads with: refitted, and calibrated
+    direction: str | None = None,
+    refit: bool = False,
+    calibrated: bool = False,
     falsify_rho: bool = False,
     constrained: bool = False,
     samples: int = 1000,
-    periods: int | None = None,  # of each sample; by default the data's, or 120
+    periods: int | None = None,
     seed: Seed = 0,
     aux: Auxiliary | None = None,
     run: Run | None = None,
-    **test: Any,  # as for `wald_test`: draws, level, errors, hold_rho, bootstrap
+    **test: Any,
 ) -> PowerCurve:
-    "How often the test rejects a model whose parameters are false by each percentage."
+    """How often the test rejects a model whose parameters are false by each percentage.
+
+    Args:
+        model: The true model.
+        data: These give the shocks and the sample's length. By default the shocks are as the model declares.
+        falseness: How far the parameters are moved, in per cent. Zero gives the size of the test.
+        parameters: Those to move; by default all the structural ones.
+        direction: "together", or "random" for each up or down. By default "together" if parameters are named.
+        refit: Measure the errors afresh in each sample, instead of holding them at the truth.
+        calibrated: Measure the very test that `wald_test` leads with, refitted and calibrated. This is far slower.
+        falsify_rho: Move the errors' AR coefficients too.
+        constrained: Keep the model's constraints among its parameters.
+        samples: The number of simulated samples at each falseness.
+        periods: The length of each sample; by default the data's, or 120.
+        seed: The same seed gives the same numbers.
+        aux: The auxiliary model; by default the model's own VARX.
+        run: Workers, a cluster or checkpoints.
+        test: Further options of `wald_test`.
+
+    Returns:
+        A `PowerCurve`, with the `rejection_rate` by falseness. Models with no solution are counted apart.
+
+    Example:
+        >>> rg.power_curve(model, data, [0, 100, 300], "b1", samples=100).rejection_rate
+    """
     levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, calibrated, **test)
     moves, given, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), aux, mc.auxiliary(aux)
     mc.check(aux)

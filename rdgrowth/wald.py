@@ -358,7 +358,7 @@ class WaldOptions:
             return measured_economy(how, sample, self.bootstrap, **search)
         return (errors := errors_of(how, sample)), fitted_economy(model, errors, len(sample.dates), self.bootstrap)
 
-# %% ../nbs/06_wald.ipynb #6d8b75e3
+# %% ../nbs/06_wald.ipynb #4258de19
 def wald_test(
     model: Model,
     data: pd.DataFrame | Sample,
@@ -387,7 +387,7 @@ def wald_test(
         hold_rho: Keep the model's AR and MA coefficients instead of refitting them.
         bootstrap: How the samples are drawn.
         level: The chance of rejecting a true model.
-        engine: "numpy" runs the plain, slow version.
+        engine: "numpy" runs the slow, uncompiled version.
         detrend: "quadratic" or "hp", to remove that trend from the data and from every simulated sample.
         repeats: Repeats of the whole test that calibrate it: by default 199, and 0 for none.
         run: Workers or a cluster for those repeats.

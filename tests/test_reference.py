@@ -18,12 +18,6 @@ from rdgrowth.site.storing import BOOK
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC = [name for name in dir(rg) if not name.endswith(("Error", "Notice")) or name == "MeasurementError"]
-UNFINISHED = """Model estimate power_curve policy_path Custom Moments Regression ResponseFeatures LongRunSVAR 06_wald
-confidence_set reestimate compare_power leave_one_out local_identification numerical_identification"""
-
-
-def cases(names):
-    return [pytest.param(name, marks=[pytest.mark.xfail] * (name in UNFINISHED.split())) for name in names]
 
 
 def examples():
@@ -38,7 +32,7 @@ def examples():
                     yield pytest.param(lines, id=f"{file.stem}.{node.name}")
 
 
-@pytest.mark.parametrize("name", cases(PUBLIC))
+@pytest.mark.parametrize("name", PUBLIC)
 def test_a_docstring_gives_the_arguments_the_result_and_an_example(name):
     thing = getattr(rg, name)
     sections = dict(re.findall(r"^(\w+):\n((?: .*\n?)+)", inspect.getdoc(thing), re.M))
@@ -63,7 +57,7 @@ def test_an_example_runs(lines, uk, demo, tmp_path, monkeypatch):
             exec(line, scope)
 
 
-@pytest.mark.parametrize("name", cases(notebook_paths(ROOT, BOOK)))
+@pytest.mark.parametrize("name", notebook_paths(ROOT, BOOK))
 def test_a_chapter_shows_examples_and_hides_its_pytest_checks(name):
     cells = read_notebook(ROOT / f"nbs/{name}.ipynb").cells
     parts = [split_directives(cell.source) for cell in cells if cell.cell_type == "code"]

@@ -2,6 +2,8 @@
 
 import html
 import re
+import threading
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -144,3 +146,56 @@ def test_a_failed_test_is_no_rejection(uk, demo):
 def test_a_warning_is_shown_in_the_picture(uk):
     panel = rg.explore(uk.with_setup(limits={"s": (-1, 0.005, "the budget is spent")}))
     assert "the budget is spent" in panel.view.note
+
+
+def at_rest(panel):
+    panel._timer.join()
+    return html.unescape(panel.calibrated.value)
+
+
+def test_the_calibrated_verdict_comes_at_rest_and_is_that_of_the_test(uk, demo):
+    panel = rg.explore(uk, demo, draws=300, repeats=39)
+    for b1 in (0.0, 2.0):
+        panel.set(b1=b1)
+        assert "p-value" not in panel.calibrated.value
+        found = rg.wald_test(uk.with_params(b1=b1), demo, draws=300, repeats=39).calibrated
+        words = f"is {'' if found.rejected else 'not '}rejected at the 5% level (calibrated p-value {found.p_value:.3g})"
+        assert words in at_rest(panel) and found.rejected == (b1 > 0)
+
+
+@pytest.mark.parametrize("move", [{"b1": 2.0}, {"rho_s": 1.5}], ids=["to another test", "to no solution"])
+def test_no_verdict_shows_for_a_position_that_has_been_left(uk, demo, move):
+    "The first position's calibration is held up, and ends just as the next position is being drawn."
+    panel = rg.explore(uk, demo, draws=300, repeats=39)
+    first, test, draw, shown = at_rest(panel), panel._test, panel._draw, []
+    begun, moved = threading.Event(), threading.Event()
+
+    def held_up(model):
+        if threading.current_thread() is not threading.main_thread():
+            begun.set()
+            moved.wait(60)
+        return test(model)
+
+    def overtaken(values):
+        moved.set()
+        late.join()
+        return draw(values)
+
+    panel._test = held_up
+    panel.reset()
+    assert begun.wait(60)
+    late, panel._draw = panel._timer, overtaken
+    panel.calibrated.observe(lambda change: shown.append(html.unescape(change.new)), "value")
+    panel.set(**move)
+    assert panel.calibrated.value == "" if panel.fault else "is rejected" in at_rest(panel)
+    assert "is not rejected" in first and first not in shown
+
+
+def test_the_manual_quotes_the_one_answer_and_the_sliders_show_it(uk, snapshot):
+    answer = rg.estimate_policy(uk, snapshot, "b1")
+    panel = rg.explore_policy(answer.model, band=answer.band)
+    assert (panel.result.growth, *panel.result.growth_band) == pytest.approx((answer.growth, *answer.growth_band))
+    assert answer.growth_band[0] < 0 < answer.growth_band[1]
+    for page in ("course/06_policy", "guide/sliders"):
+        text = (Path(__file__).parent.parent / f"nbs/{page}.ipynb").read_text(encoding="utf-8")
+        assert f"about {answer.growth:.2f} points a year, with a band that holds zero" in text

@@ -79,14 +79,24 @@ class FromProducts(Auxiliary):
                 features = self._from(products / rows).T
             yield features
 
-# %% ../../nbs/inference/auxiliary_models.ipynb #a28ea148
+# %% ../../nbs/inference/auxiliary_models.ipynb #e9f4d39f
 @dataclass(frozen=True, init=False)
 class Moments(FromProducts):
-    "The standard deviations and correlations of `series`, and their autocorrelations up to `lags`."
+    """An auxiliary model: standard deviations, correlations and autocorrelations.
+
+    Args:
+        series: Variables, or such series as `d(y)` and `s(-1)`.
+        lags: The longest autocorrelation.
+        cross: Also each series' correlation with the others' lags.
+        trend: Remove a linear trend from each series, as well as its mean.
+
+    Example:
+        >>> rg.wald_test(model, data, aux=rg.Moments("d(y) d(a)", lags=2))
+    """
 
     series: tuple[str, ...]
     lags: int
-    cross: bool  # also each series' correlation with the others' lags
+    cross: bool
     trend: bool
 
     def __init__(self, series: str | Sequence[str], lags: int = 1, cross: bool = False, trend: bool = True) -> None:
@@ -119,14 +129,24 @@ class Moments(FromProducts):
             [*spread[: len(self.series)], *(moments[i, j] / (spread[i] * spread[j]) for i, j in self._pairs)]
         )
 
-# %% ../../nbs/inference/auxiliary_models.ipynb #996d17f7
+# %% ../../nbs/inference/auxiliary_models.ipynb #3ca3a61c
 @dataclass(frozen=True, init=False)
 class Regression(FromProducts):
-    "The slopes of the series `y` on the series `x`, in a regression with a constant and a trend."
+    """An auxiliary model: the slopes of one regression with a constant and a trend.
+
+    Args:
+        y: The series explained: a variable, or such a series as `d(a)`.
+        x: The regressors, such as `s(-1)`.
+        variance: Also compare the residual variance.
+        trend: `False` leaves out the trend.
+
+    Example:
+        >>> rg.wald_test(model, data, aux=rg.Regression("d(a)", "s(-1)"))
+    """
 
     y: str
     x: tuple[str, ...]
-    variance: bool  # also compare the residual variance
+    variance: bool
     trend: bool
 
     def __init__(self, y: str, x: str | Sequence[str], variance: bool = False, trend: bool = True) -> None:
@@ -155,15 +175,27 @@ class Regression(FromProducts):
         series, slopes = self._series(values[None])[0], self.features(values[None])[0, : len(self.x)]
         return {self.y: (series[:, -1] - series[:, :-1] @ slopes).reshape(len(values), -1)}
 
-# %% ../../nbs/inference/auxiliary_models.ipynb #10196b80
+# %% ../../nbs/inference/auxiliary_models.ipynb #97815049
 @dataclass(frozen=True, init=False)
 class ResponseFeatures(FromProducts):
-    "Responses at `horizons` in a VAR of `series`, to recursively ordered shocks."
+    """An auxiliary model: the impulse responses of a VAR to recursively ordered shocks.
+
+    Args:
+        series: Those of the VAR. On impact each moves only itself and those after it.
+        shocks: The series whose shocks are followed; by default the first.
+        responses: The series that respond; by default all.
+        horizons: The periods to compare, where 0 is the impact.
+        lags: Of the VAR.
+        trend: Remove a linear trend from each series, as well as its mean.
+
+    Example:
+        >>> rg.wald_test(model, data, aux=rg.ResponseFeatures("s y a", horizons=[4, 8]))
+    """
 
     series: tuple[str, ...]
-    shocks: tuple[str, ...]  # the series whose shocks are followed; by default the first
-    responses: tuple[str, ...]  # the series that respond; by default all
-    horizons: tuple[int, ...]  # 0 is the impact
+    shocks: tuple[str, ...]
+    responses: tuple[str, ...]
+    horizons: tuple[int, ...]
     lags: int
     trend: bool
 
@@ -227,10 +259,23 @@ def _responses(slopes: Array, covariance: Array, horizon: int) -> list[Array]:
         responses.append(np.sum([np.einsum("kis,kjs->ijs", a, r) for a, r in zip(by_lag, responses[::-1])], axis=0))
     return responses
 
-# %% ../../nbs/inference/auxiliary_models.ipynb #f7a53e1d
+# %% ../../nbs/inference/auxiliary_models.ipynb #ab39b9ef
 @dataclass(frozen=True, init=False)
 class Custom(Auxiliary):
-    "The numbers that `function` computes from a table of `series`."
+    """An auxiliary model of your own: the numbers that a function computes from a sample.
+
+    Args:
+        function: Takes a table with a column for each series, and returns numbers, best as a dictionary.
+        series: Those that it reads. They have lost their means when it gets them.
+        names: Of the features; by default found by a trial on random numbers.
+        vectorised: The function takes a batch, as a dictionary of arrays of samples by countries by dates, and
+            returns one number a sample for each feature. This is far quicker.
+        trend: Remove a linear trend from each series, as well as its mean.
+
+    Example:
+        >>> worst = rg.Custom(lambda table: {"worst quarter": table["d(y)"].min()}, "d(y)")
+        >>> rg.wald_test(model, data, draws=200, aux=worst, repeats=0)
+    """
 
     function: Callable[[Any], Any]
     series: tuple[str, ...]
@@ -242,7 +287,7 @@ class Custom(Auxiliary):
         self,
         function: Callable[[Any], Any],
         series: str | Sequence[str],
-        names: Sequence[str] | None = None,  # of the features; by default, found by a trial on random numbers
+        names: Sequence[str] | None = None,
         vectorised: bool = False,
         trend: bool = True,
     ) -> None:

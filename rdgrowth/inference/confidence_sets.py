@@ -244,21 +244,41 @@ def _refine(points: dict[float, Point], profile: Callable[[str, list[Task]], lis
     ends = [(value, first) for gap, first in _borders(points).items() for value in np.linspace(*gap, 5)[1:-1].tolist()]
     points |= {point.value: point for point in profile("-ends", ends)}
 
-# %% ../../nbs/inference/confidence_sets.ipynb #5ff01ca3
+# %% ../../nbs/inference/confidence_sets.ipynb #1f827eee
 def confidence_set(
     fit: Estimate,
     parameter: str,
-    values: Iterable[float] | None = None,  # by default a grid, refined at the set's ends
+    values: Iterable[float] | None = None,
     *,
-    span: Range | None = None,  # the range of that grid; by default the parameter's bounds
-    points: int = 11,  # its size
-    level: float | None = None,  # the size of the test, such as 0.05 for a 95% set; by default that of `fit`
-    starts: int = 2,  # at each value: one from the estimates, and the rest from random points
-    steps: int | None = None,  # by default half those of `fit`
-    repeats: int | None = None,  # that calibrate each test, as in `wald_test`; 0 inverts the plain test
+    span: Range | None = None,
+    points: int = 11,
+    level: float | None = None,
+    starts: int = 2,
+    steps: int | None = None,
+    repeats: int | None = None,
     run: Run | None = None,
 ) -> ConfidenceSet:
-    "The values of `parameter` that are not rejected after minimising over the other estimated parameters."
+    """The values of one parameter that are not rejected after minimising over the other estimated ones.
+
+    Args:
+        fit: The result of `estimate`.
+        parameter: The one in question. It need not have been estimated.
+        values: Those to try; by default a grid, which is refined at the set's ends.
+        span: The range of that grid; by default the parameter's bounds.
+        points: The size of that grid.
+        level: The level of the test, such as 0.05 for a 95% set; by default that of `fit`.
+        starts: The searches at each value: one from the estimates, and the rest from random points.
+        steps: In each search; by default half those of `fit`.
+        repeats: Those that calibrate each value's test, as for `wald_test`. 0 inverts the plain test.
+        run: Workers, a cluster or checkpoints.
+
+    Returns:
+        A `ConfidenceSet`, whose `intervals` may be several or none. `value in result` asks whether it holds a value.
+
+    Example:
+        >>> fit = rg.estimate(model, data, draws=200, bounds={"b1": (0, 0.3)}, starts=1, steps=10)
+        >>> 0 in rg.confidence_set(fit, "b1", [0, 0.1, 0.2], repeats=39)
+    """
     estimator = estimator_of(fit, starts, steps)
     criterion = replace(estimator.criterion, level=estimator.criterion.level if level is None else level)
     if criterion.level > 0.5:

@@ -185,7 +185,7 @@ class LocalIdentification(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../../nbs/inference/identification.ipynb #3dd5eff7
+# %% ../../nbs/inference/identification.ipynb #ac2211e2
 def _free(model: Model, parameters: str | Sequence[str] | None) -> list[str]:
     names = list(chosen_parameters(model, parameters))
     if parameters is None:
@@ -200,17 +200,36 @@ def _free(model: Model, parameters: str | Sequence[str] | None) -> list[str]:
 
 def local_identification(
     model: Model,
-    data: pd.DataFrame | Sample | None = None,  # measure the shocks here; by default, use their declared sizes
-    parameters: str | Sequence[str] | None = None,  # by default all the structural ones
+    data: pd.DataFrame | Sample | None = None,
+    parameters: str | Sequence[str] | None = None,
     *,
     aux: Auxiliary | None = None,
     refit: bool = False,
     periods: int | None = None,
     draws: int = 4000,
     seed: Seed = 0,
-    **test: Any,  # as for `wald_test`: errors, hold_rho, bootstrap
+    **test: Any,
 ) -> LocalIdentification:
-    "The rank and the weakest directions of the mean features' Jacobian, and any parameter that changes nothing."
+    """Whether the auxiliary model's features fix the parameters near their present values, and how precisely.
+
+    Args:
+        model: The model.
+        data: These give the shocks and the sample's length. By default the shocks are as the model declares.
+        parameters: Those in question; by default all the structural ones.
+        aux: The auxiliary model; by default the model's own VARX.
+        refit: Measure the errors afresh at each point, as `estimate` does. This needs data.
+        periods: The length of each sample; by default the data's, or 120.
+        draws: The number of bootstrap samples at each point.
+        seed: The same seed gives the same numbers.
+        test: Further options of `wald_test`.
+
+    Returns:
+        A `LocalIdentification`, with the rank and weakest directions of the mean features' Jacobian, each parameter's
+        approximate standard error, and any parameter that changes nothing.
+
+    Example:
+        >>> rg.local_identification(model, data, "b1 rho2", draws=1000).to_frame()
+    """
     if refit and data is None:
         raise SettingsError("Refitting the errors needs data to measure them in.")
     sample = None if data is None else as_sample(data)

@@ -234,7 +234,7 @@ class NumericalIdentification(Result):
     def plot(self) -> "Figure":
         return _draw(self)
 
-# %% ../../nbs/inference/observational_equivalence.ipynb #9bcc1f72
+# %% ../../nbs/inference/observational_equivalence.ipynb #7d57f0ff
 def _tables(
     found: Sequence[Any], rows: Sequence[tuple[str, str]], needed: float
 ) -> tuple[pd.DataFrame, pd.DataFrame, float]:
@@ -251,22 +251,44 @@ def _tables(
 
 def numerical_identification(
     model: Model,
-    data: pd.DataFrame | Sample | None = None,  # measure the shocks here; by default, use their declared sizes
-    parameters: Bounds | None = None,  # names, or a range for each; by default all the structural ones
+    data: pd.DataFrame | Sample | None = None,
+    parameters: Bounds | None = None,
     *,
-    distance: float = 10,  # how far a rival must be from the truth in some parameter, in per cent
-    width: float = 0.5,  # where no range is given, search this fraction either side of the truth
+    distance: float = 10,
+    width: float = 0.5,
     starts: int = 2,
-    falseness: float | Sequence[float] = (0, 0.3, 1, 3, 10),  # of the models moved at random
-    aux: Auxiliary | None = None,  # by default a VAR(4) of five variables
+    falseness: float | Sequence[float] = (0, 0.3, 1, 3, 10),
+    aux: Auxiliary | None = None,
     periods: int = 1000,
     samples: int = 500,
-    draws: int | None = None,  # by default thirty for each feature, and at least 1,000
+    draws: int | None = None,
     seed: Seed = 0,
     run: Run | None = None,
-    **test: Any,  # as for `wald_test`: level, errors, hold_rho, bootstrap
+    **test: Any,
 ) -> NumericalIdentification:
-    "Search for other parameters that long samples reject no more often than the true ones."
+    """Search for other parameters that long samples reject no more often than the true ones.
+
+    Args:
+        model: The true model.
+        data: These give the shocks. By default they are as the model declares.
+        parameters: Names, or a range for each; by default all the structural ones.
+        distance: How far a rival must be from the truth in some parameter, in per cent.
+        width: Where no range is given, search this fraction either side of the truth.
+        starts: The searches for each rival.
+        falseness: Of the models that are moved at random, in per cent.
+        aux: The auxiliary model; by default a VAR(4) of five variables.
+        periods, samples: The length and the number of the simulated samples.
+        draws: Bootstrap samples; by default thirty for each feature, and at least 1,000.
+        seed: The same seed gives the same numbers.
+        run: Workers, a cluster or checkpoints.
+        test: Further options of `wald_test`.
+
+    Returns:
+        A `NumericalIdentification`, with each best rival and how often it is rejected.
+
+    Example:
+        >>> rg.numerical_identification(model, data, "b1", aux=rg.VARX("y a"), periods=200, samples=40)
+    """
     if not 0 < distance < np.inf:
         raise SettingsError(f"The distance is a positive percentage, such as 10, not {distance}.")
     mc, levels = monte_carlo_design(model, data, periods, **test), percentages(falseness)

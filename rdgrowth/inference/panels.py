@@ -73,15 +73,30 @@ class LeaveOneOut(Result):
             figure.legend(loc="outside lower center", ncols=4)
         return figure
 
-# %% ../../nbs/inference/panels.ipynb #f2aa9ae7
+# %% ../../nbs/inference/panels.ipynb #21926122
 def leave_one_out(
     model: Model,
     data: pd.DataFrame | Sample,
     draws: int = 1000,
     seed: Seed = 0,
-    **options: Any,  # as for `wald_test`
+    **options: Any,
 ) -> LeaveOneOut:
-    "Test `model` on a panel without each country in turn, and on each country alone."
+    """Test a model on a panel without each country in turn, and on each country alone.
+
+    Args:
+        model: The model.
+        data: A panel of two or more countries.
+        draws: The number of bootstrap samples in each test.
+        seed: The same seed gives the same numbers.
+        options: Further options of `wald_test`.
+
+    Returns:
+        A `LeaveOneOut`, with the verdicts in `to_frame()`. `decisive` lists the countries that change the panel's.
+
+    Example:
+        >>> panel = rg.simulate(model, countries=3)
+        >>> rg.leave_one_out(model, panel, repeats=19).decisive
+    """
     sample = as_sample(data)
     if (count := len(sample.units)) < 2:
         raise DataError("Leaving out a country needs a panel of at least two.")

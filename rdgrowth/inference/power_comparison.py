@@ -146,22 +146,41 @@ class PowerComparison(Result):
             figure.legend(loc="outside lower center", ncols=2)
         return figure
 
-# %% ../../nbs/inference/power_comparison.ipynb #ccf43e82
+# %% ../../nbs/inference/power_comparison.ipynb #9e018282
 def compare_power(
-    model: Model,  # the truth
-    data: pd.DataFrame | Sample | None = None,  # measure its shocks here; by default, use their declared sizes
-    alternative: Mapping[str, float] | Model | None = None,  # the false model, or its values that differ
+    model: Model,
+    data: pd.DataFrame | Sample | None = None,
+    alternative: Mapping[str, float] | Model | None = None,
     auxiliaries: Sequence[Auxiliary] | Mapping[str, Auxiliary] | None = None,
     *,
     refit: bool = False,
-    calibrated: bool = False,  # as in `power_curve`
+    calibrated: bool = False,
     samples: int = 1000,
     periods: int | None = None,
     seed: Seed = 0,
     run: Run | None = None,
-    **test: Any,  # as for `wald_test`: draws, level, errors, hold_rho, bootstrap
+    **test: Any,
 ) -> PowerComparison:
-    "How often each auxiliary model rejects the `alternative`, in samples from `model`."
+    """How often each of several auxiliary models rejects one false model.
+
+    Args:
+        model: The true model.
+        data: These give the shocks and the sample's length. By default the shocks are as the model declares.
+        alternative: The false model, or its values that differ.
+        auxiliaries: A list, or a dictionary that names them; by default some that suit the model.
+        refit, calibrated: Which test to measure, as for `power_curve`.
+        samples: The number of simulated samples.
+        periods: The length of each sample; by default the data's, or 120.
+        seed: The same seed gives the same numbers.
+        run: Workers, a cluster or checkpoints.
+        test: Further options of `wald_test`.
+
+    Returns:
+        A `PowerComparison`, with the power and size of each in `to_frame()`. Its `best` is ready to pass as `aux`.
+
+    Example:
+        >>> rg.compare_power(model, data, {"b1": 0}, samples=100).best
+    """
     mc = monte_carlo_design(model, data, periods, refit, calibrated, **test)
     false, words = _alternative(mc, model, alternative or {})
     solve(false)  # if it has no solution, say why

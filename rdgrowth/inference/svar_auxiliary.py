@@ -18,18 +18,27 @@ from .auxiliary_models import FromProducts
 from ..timeseries.lag_operators import Filter
 from ..timeseries.long_run_restrictions import Scheme, identify, scheme_of
 
-# %% ../../nbs/inference/svar_auxiliary.ipynb #bffa0ca2
+# %% ../../nbs/inference/svar_auxiliary.ipynb #4dbc9baa
 @dataclass(frozen=True, init=False)
 class LongRunSVAR(FromProducts):
-    "The responses at `horizons` to the permanent shocks of a structural VAR, as an auxiliary model."
+    """An auxiliary model: the responses to the permanent shocks of a structural VAR.
+
+    Args:
+        series, permanent, lags: As for `long_run_svar`.
+        horizons: The periods to compare, where 0 is the impact.
+        trend: Remove a linear trend from each series, as well as its mean.
+
+    Example:
+        >>> rg.wald_test(model, data, aux=rg.LongRunSVAR("d(a) n", permanent=1))
+    """
 
     scheme: Scheme
     horizons: tuple[int, ...]
-    trend: bool  # remove a trend from each series as well as its mean
+    trend: bool
 
     def __init__(
         self,
-        series: str | Sequence[str],  # as for `long_run_svar`
+        series: str | Sequence[str],
         permanent: int | None = None,
         lags: int = 1,
         horizons: Sequence[int] = (0,),

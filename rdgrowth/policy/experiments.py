@@ -337,23 +337,45 @@ def main_outcome(model: Model) -> str:
     "The variable that results speak of unless they are told otherwise."
     return next(name for name in ("y", "Y", *model.setup.aux_endog, *model.variables) if name in model.variables)
 
-# %% ../../nbs/policy/experiments.ipynb #a7ed0b6d
+# %% ../../nbs/policy/experiments.ipynb #e8139e87
 def policy_path(
     model: Model,
-    shock: str | None = None,  # the shock, or the variable that it moves; by default the model's shock of interest
-    size: float | Sequence[float] = 0.01,  # the change in that variable's own units, or one for each period
+    shock: str | None = None,
+    size: float | Sequence[float] = 0.01,
     horizon: int = 70,
     *,
-    length: int | None = None,  # hold the change for this many periods
-    persistence: float | None = None,  # how it then fades: by default at once after a `length`, else at its own rate
+    length: int | None = None,
+    persistence: float | None = None,
     permanent: bool = False,
-    announced: int = 0,  # the periods from the announcement to the start
-    foreseen: bool = True,  # False makes every departure from the variable's usual law a surprise
-    outcome: str | None = None,  # the variable whose growth is reported; by default y, or else the first
-    logs: bool = True,  # False for an outcome in levels, which is then divided by its steady state
-    band: Any = None,  # the result of `confidence_set`, ranges such as {"b1": (0.04, 0.14)}, or models
+    announced: int = 0,
+    foreseen: bool = True,
+    outcome: str | None = None,
+    logs: bool = True,
+    band: Any = None,
 ) -> PolicyResult:
-    "The effects of a temporary, permanent or announced change in policy, and the growth that follows."
+    """The effects of a temporary, permanent or announced change in policy, and the growth that follows.
+
+    Args:
+        model: The model, whose parameters are taken as they are. `estimate_policy` asks the data instead.
+        shock: The shock, or the variable that it moves; by default the model's shock of interest.
+        size: The change in that variable's own units, or one for each period.
+        horizon: The number of periods.
+        length: Hold the change for this many periods.
+        persistence: How it then fades: by default at once after a `length`, and otherwise at its own rate.
+        permanent: Hold the change for ever.
+        announced: The periods from the announcement to the start.
+        foreseen: `False` makes every departure from the variable's usual law a surprise.
+        outcome: The variable whose growth is reported; by default y, or else the first.
+        logs: `False` for an outcome in levels, which is then divided by its steady state.
+        band: The result of `confidence_set`, ranges such as `{"b1": (0.04, 0.14)}`, or other models.
+
+    Returns:
+        A `PolicyResult`. `growth` is in points a year, `gain` is the last period's in per cent, and `result["y"]`
+        is a variable's path. With a `band` it has `growth_band` too.
+
+    Example:
+        >>> rg.policy_path(model, "s", size=0.01, length=20, announced=8).growth
+    """
     instrument, solution, steps = find_instrument(model, shock), solve(model), _steps(size, length)
     horizon, wait = whole_number("horizon", horizon), whole_number("announced", announced, 0)
     if permanent and (length is not None or persistence not in (None, 1)):

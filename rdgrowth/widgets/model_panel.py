@@ -206,7 +206,7 @@ def _view(
     note = f"{shock}. {note} The test has {result.draws:,} draws."
     return View(_verdict(result), charts, note, "bad" if result.rejected else "good")
 
-# %% ../../nbs/widgets/model_panel.ipynb #085f5f14
+# %% ../../nbs/widgets/model_panel.ipynb #f6bf8627
 def _first_variables(model: Model, shock: str, count: int) -> tuple[str, ...]:
     names = list(dict.fromkeys([*model.setup.aux_endog, *model.setup.aux_exog, *model.variables]))
     with suppress(NumericalError):
@@ -216,6 +216,7 @@ def _first_variables(model: Model, shock: str, count: int) -> tuple[str, ...]:
 
 
 REST = 0.6  # seconds without a move, after which the verdict is calibrated in the background
+_WAIT = "<small>The calibrated verdict follows when the sliders rest.</small>"
 
 
 class Explorer(ModelPanel):
@@ -231,19 +232,21 @@ class Explorer(ModelPanel):
         test: Callable[[Model], WaldResult] | None,
     ) -> None:
         self._respond, self._test, self._timer = respond, test, None
-        self.calibrated = ipw.HTML()
+        self.calibrated, self._lock = ipw.HTML(), threading.Lock()
         self._baselines: dict[str, Responses | None] = {}
         self._shock, self._shown = (choice.name for choice in choices)
         super().__init__(tuning, [choices[0], *tuning.sliders, choices[1]], self._picture)
         self.side.children = (self.side.children[0], self.calibrated, *self.side.children[1:])
 
     def _go(self, values: Values) -> None:
+        with self._lock:  # the old verdict goes before the new picture comes
+            if self._timer:
+                self._timer.cancel()
+            self._timer, self.calibrated.value = None, _WAIT if self._test else ""
         super()._go(values)
-        if self._timer:
-            self._timer.cancel()
-        self._timer, self.calibrated.value = None, ""
-        if self._test and not self.fault:
-            self.calibrated.value = "<small>The calibrated verdict follows when the sliders rest.</small>"
+        if self.fault:
+            self.calibrated.value = ""
+        elif self._test:
             self._timer = threading.Timer(REST, self._calibrate, [self._test, self.model])
             self._timer.start()
 
@@ -253,8 +256,9 @@ class Explorer(ModelPanel):
             words = f"The model is {result.headline}." if result.leading else result.why_uncalibrated
         except RdgrowthError as fault:
             words = f"No calibrated verdict: {fault}"
-        if threading.current_thread() is self._timer:  # the sliders have not moved since
-            self.calibrated.value = f"<b>{escape(words)}</b>"
+        with self._lock:
+            if threading.current_thread() is self._timer:  # the sliders have not moved since
+                self.calibrated.value = f"<b>{escape(words)}</b>"
 
     @property
     def responses(self) -> Responses:
@@ -276,7 +280,7 @@ class Explorer(ModelPanel):
                 self._baselines[shock] = self._respond(self.tuning.base, shock)
         return _view(self._respond(model, shock), self._baselines[shock], values[self._shown], self._test)
 
-# %% ../../nbs/widgets/model_panel.ipynb #492d0a98
+# %% ../../nbs/widgets/model_panel.ipynb #a02c79bc
 def as_model(model: Model | str | Path) -> Model:
     "A DSGE model, given itself, its name or its file."
     if not isinstance(model, Model | str | Path):
@@ -314,7 +318,7 @@ def explore(
     Example:
         >>> panel = rg.explore("uk", "demo", parameters="b1 c1", variables="y a")
         >>> panel.set(b1=0.05)
-        >>> panel.result.p_value
+        >>> panel.result.calibrated.p_value
     """
     model = as_model(model)
     if not model.shocks:
