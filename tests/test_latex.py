@@ -39,6 +39,18 @@ def test_the_released_call_gives_a_bare_tabular(tested, tmp_path):
     assert "Model: uk. Data: demo, 1981Q1--2010Q4, 120 periods. Simulated data." in text
 
 
+def test_a_bare_table_takes_narrow_gaps_rather_than_a_second_block():
+    table = pd.DataFrame(0.000123, ["residual variance of Consumption"], list("abcdef"))
+    text = latex_table(table)
+    assert r"\hspace" in text and text.count(r"\midrule") == 1
+    assert r"\hspace" not in latex_table(table.iloc[:, :3])
+
+
+def test_a_p_value_in_a_summary_row_has_three_decimals():
+    text = latex_table(AWKWARD, Trimmings(above={"Plain p-value": 3 / 1001}, below={"p-value": 1e-6}))
+    assert r"\hfill 0.003}" in text and r"\hfill $<$0.001}" in text
+
+
 def test_options(tested):
     text = tested.to_latex(caption="R&D at 5%, $b_1$", label="tab:a_1", digits=2, columns={"z": "Z", "data": "UK"})
     assert r"\caption{R\&D at 5\%, $b_1$}\label{tab:a_1}" in text and text.startswith(r"\begin{table}")

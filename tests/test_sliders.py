@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
+from rdgrowth.model import example_model
 from rdgrowth.models.catalogue import MODELS
 from rdgrowth.widgets.charts import Bars, Lines, View
 
@@ -153,20 +154,30 @@ def at_rest(panel):
     return html.unescape(panel.calibrated.value)
 
 
-def test_the_calibrated_verdict_comes_at_rest_and_is_that_of_the_test(uk, demo):
-    panel = rg.explore(uk, demo, draws=300, repeats=39)
-    for b1 in (0.0, 2.0):
-        panel.set(b1=b1)
+@pytest.fixture
+def phillips():
+    "A panel that starts at the true model, and the same test outside it."
+    model, options = example_model(), {"draws": 300, "repeats": 39, "hold_rho": True}
+    data = rg.simulate(model, 200)
+    return rg.explore(model, data, **options), lambda **values: rg.wald_test(model.with_params(**values), data, **options)
+
+
+BACKWARD = {"forward": 0.2, "backward": 0.75}
+
+
+def test_the_calibrated_verdict_comes_at_rest_and_is_that_of_the_test(phillips):
+    panel, test = phillips
+    for values, verdict in (({"kappa": 0.22}, "not rejected"), ({"kappa": 0.2} | BACKWARD, "rejected")):
+        panel.set(**values)
         assert "p-value" not in panel.calibrated.value
-        found = rg.wald_test(uk.with_params(b1=b1), demo, draws=300, repeats=39).calibrated
-        words = f"is {'' if found.rejected else 'not '}rejected at the 5% level (calibrated p-value {found.p_value:.3g})"
-        assert words in at_rest(panel) and found.rejected == (b1 > 0)
+        p_value = test(**values).calibrated.p_value
+        assert f"is {verdict} at the 5% level (calibrated p-value {p_value:.3g})" in at_rest(panel)
 
 
-@pytest.mark.parametrize("move", [{"b1": 2.0}, {"rho_s": 1.5}], ids=["to another test", "to no solution"])
-def test_no_verdict_shows_for_a_position_that_has_been_left(uk, demo, move):
+@pytest.mark.parametrize("move", [BACKWARD, {"rho_d": 1.5}], ids=["to another test", "to no solution"])
+def test_no_verdict_shows_for_a_position_that_has_been_left(phillips, move):
     "The first position's calibration is held up, and ends just as the next position is being drawn."
-    panel = rg.explore(uk, demo, draws=300, repeats=39)
+    panel, _ = phillips
     first, test, draw, shown = at_rest(panel), panel._test, panel._draw, []
     begun, moved = threading.Event(), threading.Event()
 

@@ -200,7 +200,7 @@ def _blocks(stub: list[_Column], columns: list[_Column], page: float) -> list[li
             break
     return blocks
 
-# %% ../../nbs/core/latex.ipynb #f29d888b
+# %% ../../nbs/core/latex.ipynb #d70cb532
 @dataclass(frozen=True)
 class Trimmings:
     "What goes round a table. All of it is plain text."
@@ -212,7 +212,7 @@ class Trimmings:
 
 
 def _summary(rows: Mapping[str, Any], count: int, digits: Digits) -> list[str]:
-    places = [digits if isinstance(digits, int) else _decimals([value]) for value in rows.values()]
+    places = [digits if isinstance(digits, int) else 3 if "p-value" in a else _decimals([b]) for a, b in rows.items()]
     cells = _aligned([(_p_value if "p-value" in a else _number)(b, n) for (a, b), n in zip(rows.items(), places)])
     return [rf"\multicolumn{{{count}}}{{@{{}}l@{{}}}}{{{_text(a)}\quad\hfill {b}}} \\" for a, b in zip(rows, cells)]
 
@@ -228,12 +228,12 @@ def _chosen(table: pd.DataFrame, columns: Any, digits: Digits) -> pd.DataFrame:
     blank = [len(column) and all(isinstance(v, str) and not v for v in column) for _, column in table.items()]
     return table.loc[:, [not empty or all(blank) for empty in blank]] if columns is None else table[list(columns)]
 
-# %% ../../nbs/core/latex.ipynb #15ea7df7
-def _grid(blocks: list[list[_Column]]) -> tuple[str, list[list[str]]]:
+# %% ../../nbs/core/latex.ipynb #a6e60735
+def _grid(blocks: list[list[_Column]], gap: str = "") -> tuple[str, list[list[str]]]:
     "The layout of the columns, and each block's lines, of which the first is its heading."
     kinds, rows = "".join(column.kind for column in blocks[0]), [None, *range(len(blocks[0][0].cells))]
     lines = [[" & ".join(c.entry(row, k) for c, k in zip(block, kinds)) + r" \\" for row in rows] for block in blocks]
-    return f"{{@{{}}{kinds}@{{}}}}", lines
+    return f"{{@{{}}{gap.join(kinds)}@{{}}}}", lines
 
 
 def _foot(note: Sequence[str], blocks: list[list[_Column]]) -> list[str]:
@@ -264,7 +264,7 @@ def _long_table(title: str, blocks: list[list[_Column]], extra: Trimmings, digit
         lines += [*_foot(extra.note if last else (), [block]), r"\end{longtable}"]
     return "\n".join([*lines, r"\endgroup", ""])
 
-# %% ../../nbs/core/latex.ipynb #ec77b32b
+# %% ../../nbs/core/latex.ipynb #1f9bfd48
 def latex_table(
     table: pd.DataFrame,
     trimmings: Trimmings | None = None,
@@ -278,8 +278,11 @@ def latex_table(
     headings = list(columns.values()) if isinstance(columns, Mapping) else _headings(table.columns, extra.names)
     sides = ["l" if all(isinstance(v, str) for v in column.dropna()) else "r" for _, column in table.items()]
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
-    blocks = _blocks(_stub(table.index, extra.names), body, _PAGE * (1 if title else 0.88))  # a bare one is not small
-    layout, grid = _grid(blocks)
+    stub = _stub(table.index, extra.names)
+    blocks = _blocks(stub, body, _PAGE * (1 if title else 0.88))  # a bare one is not small, and has wider gaps
+    if tight := not title and len(blocks) > 1 and len(whole := _blocks(stub, body, 0.96 * _PAGE)) == 1:
+        blocks = whole
+    layout, grid = _grid(blocks, rf"@{{\hspace{{{_GAP}em}}}}" * tight)
     above, below = (_summary(rows, len(blocks[0]), digits) for rows in (extra.above, extra.below))
     lines = _ruled(above, *(part for lines in grid for part in (lines[:1], lines[1:])), below)
     if title and len(lines) > _ROWS:

@@ -108,14 +108,14 @@ def _choices(
         rows.append([*(nearest / nearest.sum(axis=1, keepdims=True)).sum(axis=0), samples - len(nearest)])
     return np.array(rows)
 
-# %% ../../nbs/inference/comparison.ipynb #cc99135c
+# %% ../../nbs/inference/comparison.ipynb #3edfee84
 def _draw(result: "Comparison") -> "Figure":
     from rdgrowth.core.figures import GREY, panels
 
     features, names = result.features.head(12), list(result.tests)
     title, size = f"Rival models on {result.source.name}: {result.preferred} is nearest", (10, 2.6 + len(features) / 4)
     with panels(title, 2, size=size, simulated=result.simulated) as (figure, (left, right)):
-        left.axvspan(-1.96, 1.96, color=GREY, alpha=0.15, lw=0)
+        left.axvspan(-1.96, 1.96, color=GREY, alpha=0.15, lw=0, label="within 1.96 s.d.")
         done = np.zeros(len(names))
         for i, name in enumerate(names):
             (dots,) = left.plot(features[f"z, {name}"], features.index, "oDs^v"[i % 5], label=name)
@@ -125,8 +125,8 @@ def _draw(result: "Comparison") -> "Figure":
         right.set(title="Which is preferred when each is true", xlabel="per cent of simulated samples", xlim=(0, 100))
         right.set_ylabel("true model")
         left.invert_yaxis()
-        right.invert_yaxis()
-        figure.legend(loc="outside lower center", ncols=3)
+        right.set_ylim(len(names) + 0.2, -1.2)
+        figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
@@ -147,7 +147,7 @@ def _summary(result: "Comparison") -> str:
     ]
     return "\n".join([*lines, *result.notes])
 
-# %% ../../nbs/inference/comparison.ipynb #e897c06c
+# %% ../../nbs/inference/comparison.ipynb #fcd96ff1
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     "The outcome of `compare`."
@@ -171,7 +171,8 @@ class Comparison(Result):
     def features(self) -> pd.DataFrame:
         "Each feature, by how many standard deviations separate the models' means."
         tests = self.tests.values()
-        means, spreads = (np.array([f(test.features, axis=0) for test in tests]) for f in (np.mean, np.std))
+        means = np.array([test.features.mean(axis=0) for test in tests])
+        spreads = np.array([test.features.std(axis=0, ddof=1) for test in tests])
         first = next(iter(tests))
         table = {"data": first.observed, "separation": np.ptp(means, axis=0) / np.sqrt((spreads**2).mean(axis=0))}
         table |= {f"z, {name}": z for name, z in zip(self.tests, (first.observed - means) / spreads)}
