@@ -3,6 +3,7 @@
 import html
 import re
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -159,7 +160,8 @@ def phillips():
     "A panel that starts at the true model, and the same test outside it."
     model, options = example_model(), {"draws": 300, "repeats": 39, "hold_rho": True}
     data = rg.simulate(model, 200)
-    return rg.explore(model, data, **options), lambda **values: rg.wald_test(model.with_params(**values), data, **options)
+    test = partial(rg.wald_test, data=data, **options)
+    return rg.explore(model, data, **options), lambda **values: test(model.with_params(**values))
 
 
 BACKWARD = {"forward": 0.2, "backward": 0.75}

@@ -264,7 +264,7 @@ def _long_table(title: str, blocks: list[list[_Column]], extra: Trimmings, digit
         lines += [*_foot(extra.note if last else (), [block]), r"\end{longtable}"]
     return "\n".join([*lines, r"\endgroup", ""])
 
-# %% ../../nbs/core/latex.ipynb #1f9bfd48
+# %% ../../nbs/core/latex.ipynb #49396641
 def latex_table(
     table: pd.DataFrame,
     trimmings: Trimmings | None = None,
@@ -280,7 +280,7 @@ def latex_table(
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
     stub = _stub(table.index, extra.names)
     blocks = _blocks(stub, body, _PAGE * (1 if title else 0.88))  # a bare one is not small, and has wider gaps
-    if tight := not title and len(blocks) > 1 and len(whole := _blocks(stub, body, 0.96 * _PAGE)) == 1:
+    if tight := not title and len(blocks) > 1 and len(whole := _blocks(stub, body, 0.94 * _PAGE)) == 1:
         blocks = whole
     layout, grid = _grid(blocks, rf"@{{\hspace{{{_GAP}em}}}}" * tight)
     above, below = (_summary(rows, len(blocks[0]), digits) for rows in (extra.above, extra.below))
