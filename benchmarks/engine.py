@@ -49,7 +49,9 @@ def in_version(package: Path, folder: Path) -> dict[str, float]:
 def in_dynare(folder: Path, name: str) -> float:
     "The seconds of one pass of Dynare's smoother, then `simult_` and least squares. It refits nothing."
     pd.read_pickle(folder / f"{name}.pkl").to_csv(folder / f"{name}_data.csv", index=False)
-    text = (folder / f"{name}.mod").read_text() + f"\noptions_.plot_priors = 0;\ncalib_smoother(datafile='{name}_data.csv');"
+    text = (
+        folder / f"{name}.mod"
+    ).read_text() + f"\noptions_.plot_priors = 0;\ncalib_smoother(datafile='{name}_data.csv');"
     (folder / f"{name}_d.mod").write_text(text)
     shutil.copy(HERE / "smoother_dynare.m", folder)
     script = f"dynare {name}_d nolog; series = {{{', '.join(map(repr, SERIES[name]))}}}; smoother_dynare"
