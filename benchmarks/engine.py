@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from scipy.io import savemat
 from timing import medians
 
 import rdgrowth as rg
@@ -48,11 +49,10 @@ def in_version(package: Path, folder: Path) -> dict[str, float]:
 
 def in_dynare(folder: Path, name: str) -> float:
     "The seconds of one pass of Dynare's smoother, then `simult_` and least squares. It refits nothing."
-    pd.read_pickle(folder / f"{name}.pkl").to_csv(folder / f"{name}_data.csv", index=False)
-    text = (
-        folder / f"{name}.mod"
-    ).read_text() + f"\noptions_.plot_priors = 0;\ncalib_smoother(datafile='{name}_data.csv');"
-    (folder / f"{name}_d.mod").write_text(text)
+    data = pd.read_pickle(folder / f"{name}.pkl")
+    savemat(folder / f"{name}_data.mat", {column: data[[column]].to_numpy() for column in data})
+    smoother = f"\noptions_.plot_priors = 0;\ncalib_smoother(datafile='{name}_data.mat');"
+    (folder / f"{name}_d.mod").write_text((folder / f"{name}.mod").read_text() + smoother)
     shutil.copy(HERE / "smoother_dynare.m", folder)
     script = f"dynare {name}_d nolog; series = {{{', '.join(map(repr, SERIES[name]))}}}; smoother_dynare"
     done = subprocess.run(["octave", "--no-gui", "-q", "--eval", script], cwd=folder, capture_output=True, text=True)
