@@ -10,7 +10,7 @@ import statsmodels.api as sm
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
 from rdgrowth.data import as_sample
-from rdgrowth.shocks.consistent import measurer
+from rdgrowth.shocks.consistent import consistent_errors, expected_form
 from rdgrowth.shocks.errors import recover_errors
 from rdgrowth.shocks.liml import detrend, error_names
 
@@ -91,7 +91,10 @@ def test_consistent_errors_are_the_true_ones(name):
         end; shocks; var u; stderr 1; var v; stderr 1; end;"""
     model = rg.Model.from_text(text) if name == "leads" else rg.load_model(name)
     data, names = rg.simulate(model, 60, countries=2), error_names(model.equations)[: len(model.rho)]
-    measured = measurer(model, as_sample(data))(np.tile(list(model.rho.values()), (2, 1)))
+    series, form, _ = expected_form(model, tuple(data.columns))
+    measured = np.array(
+        [consistent_errors(form, rg.solve(model).transition, v) for v in as_sample(data[[*series]]).values]
+    )
     (truth,) = declared_economy(model, 60, 2).paths(names, 1, 0)
     assert np.allclose(measured[..., : len(names)], detrend(truth[0, :, -measured.shape[1] :]), atol=1e-10)
 

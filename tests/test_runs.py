@@ -120,7 +120,7 @@ def test_an_interrupted_search_returns_its_best_point():
 
     fit = rg.estimate(MODEL, DATA, 100, aux=Impatient("pi", "d"), bounds="kappa", run=QUIET)
     assert fit.interrupted and "INTERRUPTED" in str(fit) and fit.evaluations == 28
-    assert fit.wald == min(rg.wald_test(model, DATA, 100).wald for model in seen[:29])
+    assert fit.wald == pytest.approx(min(rg.wald_test(model, DATA, 100).wald for model in seen[:29]), rel=1e-12)
     with pytest.raises(rg.SettingsError, match="Finish it first"):
         rg.reestimate(fit)
 

@@ -131,7 +131,7 @@ def test_a_file_of_format_1_still_opens_and_can_be_used():
     found = rg.load_result(Path(__file__).with_name("format_1.zip"))
     assert found.parameter == "kappa" and 0.2 in found and found.simulated and found.plot()
     assert found.fit.parameters == {"kappa": pytest.approx(0.0500, abs=1e-4)}
-    assert rg.reestimate(found.fit, 2, run=QUIET).standard_errors["kappa"] > 0
+    assert rg.reestimate(found.fit, 3, run=QUIET).standard_errors["kappa"] > 0.01
 
 
 def test_a_users_own_result_class(tmp_path):
