@@ -25,7 +25,7 @@ from .data import Sample, as_sample
 from .model import Model
 from .search.annealer import Search, anneal, default_steps
 from .search.objective import FLAT, Criterion, flat_directions, fresh_seed, sensitivity
-from .search.parameter_space import Bounds, Space, search_space
+from .search.parameter_space import Bounds, Space, as_structural, search_space
 from .shocks.errors import holds_rho, roles, roles_in_words, superseded
 from .wald import WaldResult, check_draws, observed_features
 
@@ -345,7 +345,7 @@ def estimate(
         >>> fit = rg.estimate(model, data, bounds={"b1": (0, 0.3)}, starts=1, steps=20)
         >>> fit.parameters, fit.test.calibrated.p_value
     """
-    sample = as_sample(data)
+    sample, model = as_sample(data), model if hold_rho else as_structural(model, bounds)
     criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level, detrend=detrend)
     aux = criterion.auxiliary(model, sample, aux)
     criterion = replace(criterion, aux=aux, draws=check_draws(draws, len(observed_features(model, sample, aux)), level))

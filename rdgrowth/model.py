@@ -27,6 +27,7 @@ from .data import Recipe
 from .modfile.companions import gather, given_values, nearby
 from .modfile.equations import Equations, compile_model
 from .modfile.export import write_mod
+from .modfile.processes import Coefficient
 from .modfile.sizes import find_size, size_name
 from .modfile.steady_state import steady_state
 
@@ -77,6 +78,7 @@ class Setup:
     limits: Mapping[str, tuple[float, float, str]] = field(default_factory=dict)  # variable: lowest, highest, meaning
     advice: Advice | None = field(default=None, compare=False)
     datafile: str = ""  # the path of the data that the model's file names, if they are there
+    structural: tuple[str, ...] = ()  # parameters never to refit, although they look like an error's AR or MA terms
 
 # %% ../nbs/02_model.ipynb #ba757600
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,6 +179,11 @@ class Calibrated(Parameterised):
         "An AR or MA coefficient's row of the Jacobian, and the columns of its error and of its term."
         c, column = self.equations.exogenous.settable[name], self.equations.column
         return c.process.equation, column[c.process.variable, 0], column[c.term]
+
+    @property
+    def error_coefficients(self) -> tuple[Coefficient, ...]:
+        "What is known of each of the `dynamics`: its process, its parameters, and whether a test may refit it."
+        return self.equations.exogenous.given(self.setup.structural)
 
     @cached_property
     def dynamics(self) -> Mapping[str, float]:

@@ -23,6 +23,7 @@ from .core.seeds import Seed, generator
 from .data import Sample
 from .model import Model
 from .search.monte_carlo import MonteCarloDesign, apart, chosen_parameters, monte_carlo_design, rejection_rates
+from .search.parameter_space import as_structural
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -232,6 +233,7 @@ def power_curve(
     Example:
         >>> rg.power_curve(model, data, [0, 100, 300], "b1", samples=100).rejection_rate
     """
+    model = as_structural(model, parameters) if refit or calibrated else model
     levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, calibrated, **test)
     moves, given, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), aux, mc.auxiliary(aux)
     mc.check(aux)

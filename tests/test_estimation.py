@@ -53,6 +53,19 @@ def test_estimates_errors_and_set_agree_with_least_squares(regression):
     assert abs(again.bias["b"]) < 3 * again.to_frame()["error of bias"]["b"]
 
 
+def test_a_lag_that_is_asked_about_is_structural_and_no_longer_refitted(regression):
+    model, data = regression
+    assert rg.wald_test(model, data).to_dict()["processes"]["refitted"] == ["a", "x on x(-1)"]
+    fit = rg.estimate(model, data, bounds={"a": (0.8, 0.9)}, **QUICK)
+    assert (
+        fit.model.params["a"] >= 0.8 and fit.test.refitted == ("x on x(-1)",) == rg.wald_test(fit.model, data).refitted
+    )
+    found = rg.confidence_set(rg.estimate(model, data, bounds="b", **QUICK), "a", [0.5, 0.8], repeats=39, run=QUIET)
+    assert 0.5 in found and 0.8 not in found
+    power = rg.power_curve(model, data, [60], "a", refit=True, samples=20, draws=100, run=QUIET)
+    assert power.rejection_rate.iloc[0] > 0.9
+
+
 def test_flat_directions_and_bounds_are_flagged(regression):
     fit = rg.estimate(*regression, bounds={"a": (0.6, 0.9), "b": None, "c": None, "unused": None}, **QUICK)
     assert fit.on_bound["a"] == "lower" and fit.flat == ["unused"]

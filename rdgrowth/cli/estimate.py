@@ -88,13 +88,13 @@ def fit_from(args: Namespace, model: "Model", data: "pd.DataFrame") -> "Estimate
 # %% ../../nbs/cli/estimate.ipynb #b3dc9579
 def _profiles(args: Namespace, model: "Model", held: bool) -> dict[str, tuple[float, float] | None]:
     from rdgrowth.core.types import names_tuple
-    from rdgrowth.search.parameter_space import check_name
+    from rdgrowth.search.parameter_space import as_structural, check_name
 
     profiles = {}
     whole_number("--points", args.points, 2)
     for item in names_tuple(" ".join(args.profile)):
         name, ends = _named_range("--profile", item) if "=" in item else (item, None)
-        check_name(model, name, held)
+        check_name(as_structural(model, [name]), name, held)
         profiles[name] = ends
     return profiles
 

@@ -25,7 +25,7 @@ from .reestimation import estimator_of
 from ..model import Model
 from ..search.annealer import anneal
 from ..search.objective import fresh_seed
-from ..search.parameter_space import Range, around, check_name, checked_range
+from ..search.parameter_space import Range, around, as_structural, check_name, checked_range
 from ..shocks.errors import holds_rho, superseded
 from ..verdict.calibration import check_repeats
 from ..wald import check_draws
@@ -284,9 +284,10 @@ def confidence_set(
     if criterion.level > 0.5:
         raise SettingsError(f"The level is the size of the test. For a 95% set give 0.05, not {criterion.level}.")
     check_draws(criterion.draws, len(criterion.aux.names), criterion.level)
-    check_name(
-        fit.model, parameter, holds_rho(fit.test.model, criterion.sample.columns, criterion.errors, criterion.hold_rho)
-    )
+    held = holds_rho(fit.test.model, criterion.sample.columns, criterion.errors, criterion.hold_rho)
+    if not held and (model := as_structural(estimator.space.model, [parameter])) is not estimator.space.model:
+        estimator = replace(estimator, space=replace(estimator.space, model=model))
+    check_name(estimator.space.model, parameter, held)
     estimator = replace(estimator, criterion=criterion, steps=steps or -(-estimator.steps // 2))
     if values is not None and span is not None:
         raise SettingsError("Give either the values or a span, not both.")

@@ -24,7 +24,7 @@ from ..data import Sample
 from .focus import Focus
 from ..model import Model
 from ..search.monte_carlo import apart, monte_carlo_design, rejection_rates
-from ..search.parameter_space import check_name
+from ..search.parameter_space import as_structural, check_name
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -174,6 +174,7 @@ def detectable_effect(
         >>> model = rg.load_model("new-keynesian")
         >>> rg.detectable_effect(model, "kappa", samples=8, repeats=19, hold_rho=True).smallest
     """
+    model = as_structural(model, [parameter])
     mc = monte_carlo_design(model, data, periods, calibrated=True, **test)
     check_name(model, parameter, not mc.roles()["refitted"])
     if not mc.options.level < power < 1:

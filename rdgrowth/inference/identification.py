@@ -21,6 +21,7 @@ from ..core.types import Array
 from ..data import Sample, as_sample
 from ..model import Model
 from ..search.monte_carlo import chosen_parameters, monte_carlo_design, structural_parameters
+from ..search.parameter_space import as_structural
 from ..wald import BootstrapDistribution
 
 if TYPE_CHECKING:
@@ -232,9 +233,10 @@ def local_identification(
     """
     if refit and data is None:
         raise SettingsError("Refitting the errors needs data to measure them in.")
-    sample = None if data is None else as_sample(data)
+    sample, model = None if data is None else as_sample(data), as_structural(model, parameters if refit else None)
     mc = monte_carlo_design(model, sample, periods, draws=whole_number("draws", draws, 5 * _BATCHES), **test)
-    names, auxiliary = _free(model, parameters), mc.auxiliary(aux)
+    names = _free(model if refit else as_structural(model, model.params), parameters)
+    auxiliary = mc.auxiliary(aux)
     values = pd.Series({name: mc.model.params[name] for name in names})
     scale = np.where(values, values, 1)
     mc.check(auxiliary)

@@ -33,7 +33,7 @@ from rdgrowth.search.monte_carlo import (
     rejection_rates,
     rejection_table,
 )
-from ..search.parameter_space import Bounds, Space, search_space
+from ..search.parameter_space import Bounds, Space, as_structural, search_space
 from ..wald import BootstrapDistribution
 
 if TYPE_CHECKING:
@@ -295,7 +295,9 @@ def numerical_identification(
     aux = aux or rich_auxiliary(mc)
     mc = replace(mc, options=replace(mc.options, draws=max(1000, 30 * len(aux.names)) if draws is None else draws))
     if parameters is None:
-        parameters = [name for name in chosen_parameters(model, None) if model.params[name]]
+        parameters = [
+            name for name in chosen_parameters(as_structural(model, model.params), None) if model.params[name]
+        ]
     space = search_space(mc.model, parameters, width, hold_rho=True)
     regions, sizes = (
         _regions(space, distance),

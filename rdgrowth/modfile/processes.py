@@ -245,6 +245,19 @@ class Exogenous:
         lacking = {p.variable: Coefficient(p, (p.variable, -1), False) for p in self.simple}
         return lacking | {c.name: c for c in self.coefficients}
 
+    def given(self, structural: Iterable[str]) -> tuple[Coefficient, ...]:
+        "The coefficients once a user has called some parameters `structural`. Each holds its whole process."
+        if not (named := set(structural)):
+            return self.coefficients
+        fixed, held = set(named), set[Process]()
+        for _ in self.errors:
+            held = {c.process for c in self.coefficients if fixed.intersection(c.parameters)}
+            fixed |= {name for c in self.coefficients if c.process in held for name in c.parameters}
+        return tuple(
+            replace(c, free=c.free and c.process not in held, parameters=tuple(sorted({*c.parameters} - named)))
+            for c in self.coefficients
+        )
+
     def source(self, term: Term, process: Process) -> Term:
         "What `term` stands for in the equation of `process`."
         return term if term[0] == process.variable else resolve(term, self.helpers)

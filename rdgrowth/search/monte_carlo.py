@@ -72,7 +72,7 @@ class MonteCarloDesign:
     def roles(self) -> dict[str, list[str]]:
         "What becomes of the errors' coefficients in each test, by parameter."
         held = not self.refit or holds_rho(self.model, self.columns, self.options.errors, self.options.hold_rho)
-        return roles(self.model, [c.name for c in self.model.equations.exogenous.coefficients if c.free and not held])
+        return roles(self.model, [c.name for c in self.model.error_coefficients if c.free and not held])
 
     def check(self, aux: Auxiliary) -> None:
         "Raise whatever would stop the true model itself from being tested."
@@ -139,7 +139,7 @@ def monte_carlo_design(
 # %% ../../nbs/search/monte_carlo.ipynb #8ea5e7c4
 def structural_parameters(model: Model) -> list[str]:
     "The parameters that are neither computed from others nor an AR or MA coefficient of an error."
-    own = {name for c in model.equations.exogenous.coefficients for name in c.parameters}
+    own = {name for c in model.error_coefficients for name in c.parameters}
     return [name for name in primitives(model) if name not in own]
 
 

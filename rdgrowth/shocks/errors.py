@@ -170,7 +170,7 @@ def superseded(model: Model) -> str:
 def roles(model: Model, refitted: Collection[str], searched: Collection[str] = ()) -> dict[str, list[str]]:
     "Which of the errors' coefficients are `refitted`, `searched` over and held, by their parameters' names."
     found: dict[str, dict[str, None]] = {"refitted": {}, "searched": {}, "held": {}}
-    for c in model.equations.exogenous.coefficients:
+    for c in model.error_coefficients:
         unnamed = [f"{c.process.variable} on {c.term[0]}({c.term[1]})"] * (c.name in refitted)
         for name in c.parameters or unnamed:
             found["refitted" if c.name in refitted else "searched" if name in searched else "held"][name] = None
@@ -254,7 +254,7 @@ def errors_of(
     checked: bool = True,  # look for coefficients that the series say little about
 ) -> Errors:
     "The `Errors` of a sample, by `settle` or by its compiled twin. A search gives a `start` that it knows to be near."
-    values, notes, coefficients = how.values(sample), list(how.notes), how.model.equations.exogenous.coefficients
+    values, notes, coefficients = how.values(sample), list(how.notes), how.model.error_coefficients
     declared = how.start[None].repeat(len(values), axis=0)
     found = engine(how, values, declared if start is None else np.where(how.laws.free >= 0, start, declared))
     if start is not None and found.status.any():

@@ -37,7 +37,7 @@ def noisy_series(model: Model) -> tuple[str, ...]:
 
 def generic_coefficients(model: Model, low: float = 0.3, high: float = 0.7) -> Array:
     "Unrelated values for the coefficients that can be refitted, and the model's own for the rest."
-    coefficients = model.equations.exogenous.coefficients
+    coefficients = model.error_coefficients
     sharing = Counter(c.process.variable for c in coefficients)
     values = zip(coefficients, np.linspace(low, high, len(coefficients)), model.dynamics.values())
     return np.array([generic / sharing[c.process.variable] if c.free else own for c, generic, own in values], float)

@@ -50,7 +50,7 @@ def _scale(model: Model, own: str, name: str) -> float:
 
 # %% ../../nbs/shocks/refit.ipynb #08484176
 @lru_cache(maxsize=64)
-def _shape(equations: Equations) -> tuple[list[tuple[int, str, Term]], Laws]:
+def _shape(equations: Equations, structural: tuple[str, ...]) -> tuple[list[tuple[int, str, Term]], Laws]:
     "Each term's equation, error and name, and all of the `Laws` that does not depend on the parameters."
     block, names, shocks = equations.exogenous, error_names(equations), equations.shocks
     slots, cells, terms = {(c.process.variable, c.term): i for i, c in enumerate(block.coefficients)}, [], []
@@ -65,7 +65,7 @@ def _shape(equations: Equations) -> tuple[list[tuple[int, str, Term]], Laws]:
     order = [*(name for name in names if name in shocks), *(p.variable for p in block.errors)]
     owner, sources, lag, slot = np.array(terms, dtype=np.intp).reshape(-1, 4).T.copy()
     shown = [shocks.index(revealed[name]) if name in revealed else -1 for name in names]
-    free = [names.index(c.process.variable) if c.free else -1 for c in block.coefficients]
+    free = [names.index(c.process.variable) if c.free else -1 for c in block.given(structural)]
     turns, shock_of, free_of = (np.array(i, dtype=np.intp) for i in ([*map(names.index, order)], shown, free))
     first, none = int(lag[sources < len(names)].max(initial=1)), np.zeros(0)
     return cells, Laws(owner, sources, lag, slot, none, turns, shock_of, none, free_of, len(shocks), first, False)
@@ -74,7 +74,7 @@ def _shape(equations: Equations) -> tuple[list[tuple[int, str, Term]], Laws]:
 @lru_cache(maxsize=8)
 def laws_of(model: Model) -> Laws:
     "The `Laws` of a model at its parameter values."
-    (cells, laws), names = _shape(model.equations), error_names(model.equations)
+    (cells, laws), names = _shape(model.equations, tuple(model.setup.structural)), error_names(model.equations)
     weight = [
         _scale(model, own, term[0]) * (1 if slot >= 0 else _weight(model, row, own, term))
         for (row, own, term), slot in zip(cells, laws.slot.tolist())
