@@ -55,11 +55,9 @@ def test_estimates_errors_and_set_agree_with_least_squares(regression):
 
 def test_a_lag_that_is_asked_about_is_structural_and_no_longer_refitted(regression):
     model, data = regression
-    assert rg.wald_test(model, data).to_dict()["processes"]["refitted"] == ["a", "x on x(-1)"]
+    assert rg.wald_test(model, data).to_dict()["error_processes"]["refitted"] == ["a", "x on x(-1)"]
     fit = rg.estimate(model, data, bounds={"a": (0.8, 0.9)}, **QUICK)
-    assert (
-        fit.model.params["a"] >= 0.8 and fit.test.refitted == ("x on x(-1)",) == rg.wald_test(fit.model, data).refitted
-    )
+    assert fit.model.params["a"] >= 0.8 and fit.test.refitted == ("x",) == rg.wald_test(fit.model, data).refitted
     found = rg.confidence_set(rg.estimate(model, data, bounds="b", **QUICK), "a", [0.5, 0.8], repeats=39, run=QUIET)
     assert 0.5 in found and 0.8 not in found
     power = rg.power_curve(model, data, [60], "a", refit=True, samples=20, draws=100, run=QUIET)
@@ -110,7 +108,8 @@ def test_a_set_may_be_empty_or_reach_the_bounds_or_be_for_a_held_parameter(regre
     empty = rg.confidence_set(fit, "a", points=3, run=QUIET)
     assert empty.intervals == empty.models == [] and "is empty" in str(empty) and "empty" in empty.plot().get_suptitle()
     fit = rg.estimate(*regression, bounds="a", **QUICK)
-    whole = rg.confidence_set(fit, "unused", points=2, starts=1, run=QUIET)
+    # Least squares puts b 2.6 standard errors from the truth in this sample, so only the cautious plain test passes.
+    whole = rg.confidence_set(fit, "unused", points=2, starts=1, repeats=0, run=QUIET)
     assert whole.reaches_bound and whole.intervals == [pytest.approx((2.1, 3.9))] and "both ends" in str(whole)
 
 

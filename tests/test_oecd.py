@@ -78,10 +78,10 @@ def test_the_size_of_the_other_methods(model):
     def size(countries, errors):
         panels = (rg.simulate(model, 136, seed, countries=countries) for seed in range(12))
         tests = [rg.wald_test(model, panel, 256, errors=errors) for panel in panels]
-        return np.mean([test.rejected for test in tests]), "far too often" in tests[0].summary()
+        return np.mean([test.rejected for test in tests]), tests[0]
 
-    (liml, warned), (corrected, _) = size(11, "liml"), size(30, "corrected")
-    assert liml > 0.35 and warned and corrected <= 0.1
+    (liml, first), (corrected, _) = size(11, "liml"), size(30, "corrected")
+    assert liml > 0.35 and "so its p-value is too low" in first.summary() and corrected <= 0.1
 
 
 @pytest.mark.parametrize("name", ["oecd", "uk-four-quarter", "leads"])
