@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -227,10 +228,15 @@ class Reduced(NamedTuple):
     def law_at(self, coefficients: Array) -> Array:
         "R at other `coefficients`. Any that are left out at the end stay as they are."
         law = self.law.copy()
-        for value, own, spread, column in zip(coefficients, self.declared, self.spread, self.columns):
-            law[:, column] -= own * spread
-            law[:, column] += value * spread
+        for i, (value, own) in enumerate(zip(coefficients, self.declared.tolist())):
+            if value != own:
+                law[:, self.columns[i]] -= own * self.spread[i]
+                law[:, self.columns[i]] += value * self.spread[i]
         return law
+
+
+def _cut(matrix: Array, *widths: int) -> list[Array]:
+    return [matrix[:, end - width : end] for width, end in zip(widths, accumulate(widths))]
 
 
 @lru_cache(maxsize=8)
@@ -243,7 +249,7 @@ def reduce(model: Model) -> tuple[Array, Reduced, bool]:
     today = block[:, n + errors]
     if (law := _divide(today, np.hstack([-block[:, 2 * n + errors], -block[:, 3 * n :], unit * today]))) is None:
         raise SingularError("The model is singular: an error has a weight of zero in its own equation.")
-    law, sizes, spread = np.split(law, [len(own), len(own) + len(model.shocks)], axis=1)
+    law, sizes, spread = _cut(law, len(own), len(model.shocks), len(own))
     z, roots = _qz(matrix, pencil)
     count, forward, rule = len(pencil.states), layout.forward, None
     if (roots < STABLE).sum() == count and (jumps := _divide(z[:count, :count].T, z[count:, :count].T)) is not None:
@@ -252,7 +258,7 @@ def reduce(model: Model) -> tuple[Array, Reduced, bool]:
         matrix[:, n + pencil.states] += matrix[:, pencil.forward] @ jumps.T
         rule = _divide(matrix[:, n : 2 * n], -np.hstack([matrix[:, forward], given, matrix[:, 2 * n :]]))
     parts = np.zeros((n, len(forward) + len(own) + n + len(model.shocks))) if rule is None else rule
-    ahead, effect, past, direct = np.split(parts, np.cumsum([len(forward), len(own), n]), axis=1)
+    ahead, effect, past, direct = _cut(parts, len(forward), len(own), n, len(model.shocks))
     effect, declared = effect + ahead @ past[forward[:, None], errors], np.array([*model.dynamics.values()], float)
     arrays = ahead, effect, past, direct, law, sizes, declared, spread.T[layout.cells[:, 0]], layout.cells[:, 1]
     reduced = Reduced(*map(np.ascontiguousarray, (*arrays, forward, errors)))
@@ -278,7 +284,9 @@ def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduc
     "The `Reduced` form and the moduli of all the roots, provided that the model has a unique stable solution."
     layout, (others, reduced, ranked) = layout_of(model.equations), reduce(model)
     law, lagged = reduced.law_at(np.zeros(0) if coefficients is None else coefficients), _pencil(layout).lagged
-    _check(roots := np.sort(np.concatenate([others, np.abs(np.linalg.eigvals(law[lagged[:, None], lagged]))])), layout)
+    law = law[lagged[:, None], lagged]
+    own = law.diagonal() if np.count_nonzero(law) == np.count_nonzero(law.diagonal()) else np.linalg.eigvals(law)
+    _check(roots := np.sort(np.concatenate([others, np.abs(own)])), layout)
     if not ranked:
         raise SingularError(
             "The model is singular: its equations do not fix every variable, or the jumps cannot offset the "

@@ -8,7 +8,6 @@ __all__ = ['LIMITS', 'RdgrowthError', 'DataError', 'DownloadError', 'ModelError'
 
 # %% ../../nbs/core/exceptions.ipynb #01c0d5e9
 import difflib
-import re
 from collections.abc import Iterable
 
 # %% ../../nbs/core/exceptions.ipynb #d37cae50
@@ -71,7 +70,7 @@ LIMITS = {
 
 def check_limit(name: str, number: int) -> None:
     "Refuse a count above its limit. A seed has none, and a count that is not listed has the highest."
-    kind = re.split(r"[-_ ]", name)[-1]
+    kind = name.replace("-", " ").replace("_", " ").rpartition(" ")[2]
     if kind != "seed" and number > (most := LIMITS.get(kind, max(LIMITS.values()))):
         raise SettingsError(f"{name} can be at most {most:,}, not {number:,}.")
 

@@ -21,11 +21,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .. import __version__
 from .archive import FORMAT, encode, read_archive, write_archive
@@ -156,11 +156,17 @@ def _posting(listener: Listener, item: int, weight: int = 1) -> Iterator[None]:
         _listener.reset(token)
 
 
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    "The loaded numerical libraries. Finding them takes milliseconds, and is done again only after an import."
+    return ThreadpoolController()
+
+
 def _work(job: Job, seed: Seed, version: str, batched: bool, listener: Listener, items: range) -> Chunk:
     if version != __version__:
         raise RunError(f"A worker has rdgrowth {__version__}, not {version}. Install the same release everywhere.")
     answers, seeds = [], [child_seed(seed, item) for item in items]
-    with threadpool_limits(1, "blas"):
+    with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
         if batched:
             with _posting(listener, items.start, len(items)):
                 return items, [answer for _, answer in zip(items, job(list(items), seeds), strict=True)]

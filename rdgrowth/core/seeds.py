@@ -17,7 +17,7 @@ Seed = int | np.random.SeedSequence
 def child_seed(seed: Seed, *path: int) -> np.random.SeedSequence:
     "The descendant of `seed` at `path`."
     if not isinstance(seed, np.random.SeedSequence):
-        seed = np.random.SeedSequence(whole_number("seed", seed, 0))
+        return np.random.SeedSequence(whole_number("seed", seed, 0), spawn_key=path)
     return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *path))
 
 

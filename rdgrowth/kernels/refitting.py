@@ -114,8 +114,15 @@ def _inside(polynomial: Array, radius: float) -> bool:
 
 @kernel
 def capped(laws: Any, coefficients: Array) -> Array:
-    result, count = copy(coefficients), len(laws.size)
+    result, count, sums = copy(coefficients), len(laws.size), np.zeros(2 * len(laws.size))
+    for j in range(len(laws.owner)):
+        if laws.slot[j] >= 0:
+            error, moving = laws.owner[j], laws.source[j] >= count
+            weight = laws.weight[j] * result[0, laws.slot[j]] * (laws.size[error] if moving else 1)
+            sums[2 * error + moving] += abs(weight) / CAP ** float(laws.lag[j])
     for part in range(2 * count):  # each error's AR polynomial, and then its MA one
+        if sums[part] < 1:  # no root can reach the cap
+            continue
         (terms, scales), order, members = _own(laws, part // 2), 0, 0
         for j in terms:
             if (laws.source[j] >= count) == part % 2:

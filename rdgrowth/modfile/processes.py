@@ -43,7 +43,7 @@ class Coefficient:
     parameter: str | None = None  # the one that equals `sign` times it, if that has no other role
     sign: float = 1.0
 
-    @property
+    @cached_property
     def name(self) -> str:
         "The error's name for its first AR coefficient, and otherwise the like of `x on x(-2)`."
         own = self.process.variable

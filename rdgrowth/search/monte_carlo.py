@@ -205,14 +205,14 @@ def count_verdicts(
 
 # %% ../../nbs/search/monte_carlo.ipynb #5aea2e20
 def _refitted_counts(seeds: Sequence[Seed], mc: MonteCarloDesign, trials: Sequence[Trial]) -> list[Array]:
-    drawn, tested, chosen = ([child_seed(seed, i) for seed in seeds] for i in range(3))
-    values = np.concatenate([next(compiled_paths(mc.truth, mc.columns, 1, seed)) for seed in drawn])
+    drawn, tested = ([child_seed(seed, i) for seed in seeds] for i in range(2))
+    values = mc.truth.one_each(mc.columns, drawn)
     outcomes = np.empty((len(trials), len(seeds)), int)
     for row, (aux, other) in zip(outcomes, trials):
         shared = isinstance(other, Model) or getattr(other, "fixed", False)
         for part in [slice(0, None)] if shared else [slice(i, i + 1) for i in range(len(seeds))]:
             try:
-                model = other if isinstance(other, Model) else other(chosen[part.start])
+                model = other if isinstance(other, Model) else other(child_seed(seeds[part.start], 2))
                 row[part] = _refitted(mc, aux, model, values[part], tested[part])
             except NumericalError as fault:
                 row[part] = _fault(fault)
@@ -251,7 +251,9 @@ def rejection_rates(
     samples = whole_number("samples", samples, 2)
     groups = samples if mc.refit else min(samples, groups)
     job = partial(count_verdicts, mc=mc, trials=trials, samples=samples, groups=groups)
-    counts = np.array(map_jobs(name, job, groups, seed, run, min(-(-groups // 20), 50), mc.refit, superseded(mc.model)))
+    quick = mc.refit and mc.repeats == 0 and not (run and run.out)  # whole chunks are tested in a few milliseconds
+    chunk = 100 if quick and (not run or run.workers == 1) else min(-(-groups // 20), 50)
+    counts = np.array(map_jobs(name, job, groups, seed, run, chunk, mc.refit, superseded(mc.model)))
     return rejection_table(counts, random=not all(isinstance(other, Model) for _, other in trials))
 
 

@@ -82,7 +82,7 @@ def laws_of(model: Model) -> Laws:
     size, column = np.ones(len(names)), model.equations.column
     for p in model.equations.exogenous.errors:
         if p.innovation:
-            own, shock = model.jacobian[p.equation, [column[p.variable, 0], column[p.innovation]]].tolist()
+            own, shock = (model.jacobian.item(p.equation, column[term]) for term in ((p.variable, 0), p.innovation))
             if not (shock := shock * _scale(model, p.variable, p.innovation[0])):
                 raise ModelError(f"The shock to {p.variable} has a weight of zero. Give it a size.")
             size[names.index(p.variable)] = -own / shock
@@ -160,7 +160,9 @@ CAP = 0.999
 def capped(laws: Laws, coefficients: Array) -> Array:
     "`coefficients`, with those that are refitted shrunk until no root is above `CAP`."
     result, count = coefficients.copy(), len(laws.size)
-    for error in set(laws.free.tolist()) - {-1}:
+    weights = laws.weight * np.append(result, 0.0)[laws.slot] * np.where(laws.source < count, 1, laws.size[laws.owner])
+    large = np.bincount(laws.owner, np.abs(weights) / CAP**laws.lag, count) > 1  # the others' roots cannot reach it
+    for error in set(laws.free.tolist()).intersection(large.nonzero()[0].tolist()):
         for moving in (False, True):
             terms = np.flatnonzero((laws.owner == error) & (laws.slot >= 0) & ((laws.source >= count) == moving))
             slots, lags, scales = laws.slot[terms], laws.lag[terms], laws.weight[terms]
