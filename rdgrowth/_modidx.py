@@ -2618,6 +2618,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                  'rdgrowth.solver._counts': ('solver.html#_counts', 'rdgrowth/solver.py'),
                                  'rdgrowth.solver._cut': ('solver.html#_cut', 'rdgrowth/solver.py'),
                                  'rdgrowth.solver._divide': ('solver.html#_divide', 'rdgrowth/solver.py'),
+                                 'rdgrowth.solver._finite_paths': ('solver.html#_finite_paths', 'rdgrowth/solver.py'),
                                  'rdgrowth.solver._is_stable': ('solver.html#_is_stable', 'rdgrowth/solver.py'),
                                  'rdgrowth.solver._qz': ('solver.html#_qz', 'rdgrowth/solver.py'),
                                  'rdgrowth.solver.check_model': ('solver.html#check_model', 'rdgrowth/solver.py'),

@@ -320,6 +320,29 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
     rule[np.abs(rule) < 1e-14 * np.abs(rule).max(axis=0)] = 0  # rounding noise, which would hide how sparse it is
     return Solution(model, rule[:, :n], rule[:, n:], roots)
 
+# %% ../nbs/03_solver.ipynb #0857c0cc
+_NOT_FIXED = "These terminal conditions do not fix the path. Hold other variables constant."
+
+
+def _finite_paths(model: Model, shocks: Array, horizon: int) -> tuple[Array, Array]:
+    "A path after `shocks`, then the paths that can be added to it, as columns; and each variable's last change."
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    n, forward = len(layout_of(model.equations).names), layout_of(model.equations).forward
+    lead, now, lag, direct = np.split(system(model), [n, 2 * n, 3 * n], axis=1)
+    stacked = sum(sparse.kron(sparse.eye(horizon, horizon + 1, k), m) for k, m in ((1, lead), (0, now), (-1, lag)))
+    last, cells = (horizon - 1 + np.isin(np.arange(n), forward)) * n + np.arange(n), sparse.eye((horizon + 1) * n)
+    change, unknowns = cells.tocsr()[last] - cells.tocsr()[last - n], [*range(horizon * n), *(horizon * n + forward)]
+    mixed = sparse.csr_matrix(np.random.default_rng(0).normal(size=(len(forward), n))) @ change  # any would do
+    right = np.zeros((len(unknowns), 1 + len(forward)))
+    right[:n, 0], right[horizon * n :, 1:] = -direct @ shocks, np.eye(len(forward))
+    try:
+        paths = splu(sparse.vstack([stacked, mixed]).tocsc()[:, unknowns]).solve(right)
+    except RuntimeError:
+        raise SingularError(_NOT_FIXED) from None
+    return paths[: horizon * n], change[:, unknowns] @ paths
+
 # %% ../nbs/03_solver.ipynb #a5241a81
 def solve_finite(
     model: Model,
@@ -334,7 +357,8 @@ def solve_finite(
         model: The model.
         shocks: The shocks of the first period, by name.
         horizon: The number of periods.
-        constant: The variables that are at rest in the end; by default the forward-looking ones.
+        constant: The variables that are at rest in the end. By default they are the forward-looking ones, with a
+            state in place of any whose rest the equations already imply.
         check: `False` runs a model with no unique stable solution too, with a warning.
 
     Returns:
@@ -343,9 +367,6 @@ def solve_finite(
     Example:
         >>> rg.solve_finite(rg.load_model("uk"), {"u_s": 0.01}, 70).y
     """
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
     horizon = whole_number("horizon", horizon, 2)
     try:
         solve(model)
@@ -355,28 +376,21 @@ def solve_finite(
         warnings.warn(
             f"{fault} This path is set by the terminal conditions, and changes with the horizon.", stacklevel=2
         )
-    n, forward = len(layout_of(model.equations).names), layout_of(model.equations).forward.tolist()
+    layout = layout_of(model.equations)
+    n, forward = len(layout.names), layout.forward.tolist()
     for name in set(constant or ()) - set(model.variables):
         raise ModelError(unknown("variable", name, model.variables))
-    rest = forward if constant is None else [model.variables.index(name) for name in constant]
-    if len(rest) != len(forward):
+    for name in set(shocks) - set(model.shocks):
+        raise ModelError(unknown("shock", name, model.shocks))
+    if constant is not None and len(constant) != len(forward):
         raise SettingsError(f"Name {len(forward)} variables in `constant`, one for each forward-looking variable.")
-    lead, now, lag, direct = np.split(system(model), [n, 2 * n, 3 * n], axis=1)
-    stacked = sum(sparse.kron(sparse.eye(horizon, horizon + 1, k), m) for k, m in ((1, lead), (0, now)))
-    stacked += sparse.kron(sparse.eye(horizon, horizon + 1, -1), lag)
-    terminal = sparse.lil_matrix((len(rest), (horizon + 1) * n))
-    for row, i in enumerate(rest):
-        last = (horizon if i in forward else horizon - 1) * n + i
-        terminal[row, [last, last - n]] = 1, -1
-    unknowns = [*range(horizon * n), *(horizon * n + i for i in forward)]
-    right = np.zeros(len(unknowns))
-    for name, size in shocks.items():
-        if name not in model.shocks:
-            raise ModelError(unknown("shock", name, model.shocks))
-        right[:n] -= size * direct[:, model.shocks.index(name)]
-    try:
-        path = splu(sparse.vstack([stacked, terminal]).tocsc()[:, unknowns]).solve(right)
-    except RuntimeError:
-        raise SingularError("These terminal conditions do not fix the path. Hold other variables constant.") from None
-    table = path[: horizon * n].reshape(horizon, n)[:, : len(model.variables)]
+    paths, changes = _finite_paths(model, np.array([shocks.get(name, 0.0) for name in model.shocks]), horizon)
+    rest: list[int] = []
+    for i in [*forward, *layout.states] if constant is None else map(model.variables.index, constant):
+        if len(rest) < len(forward) and np.linalg.matrix_rank(changes[[*rest, i], 1:], 1e-9) > len(rest):
+            rest.append(i)
+    if len(rest) < len(forward):
+        raise SingularError(_NOT_FIXED)
+    path = paths[:, 0] - paths[:, 1:] @ np.linalg.solve(changes[rest, 1:], changes[rest, 0])
+    table = path.reshape(horizon, n)[:, : len(model.variables)]
     return pd.DataFrame(table, columns=list(model.variables)).rename_axis("period")

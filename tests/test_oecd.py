@@ -167,3 +167,14 @@ def test_the_command_line(cli, model, panel, tmp_path):
         "test", "--model", "oecd", "--set", "eta1=.507", "--set", "eta2=.492", "--set", "eta3=.0143"
     )
     assert status == 2 and "no stable solution" in message
+
+
+def test_the_published_estimate_runs_under_terminal_conditions_only_on_request():
+    published = rg.load_model("oecd").with_preset("published")
+    with pytest.raises(rg.SolutionError, match="check=False"):
+        rg.solve_finite(published, {"u_p": 0.001}, 70)
+    with pytest.warns(UserWarning, match="changes with the horizon"):
+        short, long = (rg.solve_finite(published, {"u_p": 0.001}, h, check=False) for h in (70, 136))
+    k, y, eta = short.k.to_numpy(), short.y.to_numpy(), [published.params[f"eta{i}"] for i in (1, 2, 3)]
+    assert np.allclose(k[1:-1], eta[0] * k[:-2] + eta[1] * k[2:] + eta[2] * y[1:-1], atol=1e-12)
+    assert short.b[69] == pytest.approx(short.b[68]) and abs(long.y[39] - short.y[39]) > 0.01

@@ -98,3 +98,17 @@ def test_the_published_model_is_rejected(uk, snapshot):
     result = rg.wald_test(uk, snapshot, draws=10_000)
     assert result.rejected and result.percentile > 99.5
     assert result.wald == pytest.approx(64, rel=0.1) and result.critical_value == pytest.approx(22, rel=0.1)
+
+
+@pytest.mark.parametrize("name, shock", [("uk", "u_s"), ("oecd", "u_p"), ("smets-wouters", None)])
+def test_default_terminal_conditions_reach_the_saddle_path(name, shock):
+    "In the two open economies the Euler equation already holds consumption constant, so that condition fixes nothing."
+    model = rg.load_model(name)
+    shock = shock or model.shocks[0]
+    path, saddle = rg.solve_finite(model, {shock: 0.01}, 2000), rg.irf(model, shock, 0.01, 70).to_frame()
+    assert np.allclose(path.y[:70], saddle.y, rtol=1e-5, atol=1e-9)
+
+
+def test_a_terminal_condition_that_adds_nothing_is_refused():
+    with pytest.raises(rg.SolutionError, match="do not fix the path"):
+        rg.solve_finite(rg.load_model("oecd"), {"u_p": 0.001}, 70, ["c", "k"])
