@@ -162,3 +162,10 @@ print(transposed.stats.cache_path, transposed(np.eye(2, 3)).shape)
 def test_kernels_run_where_no_cache_can_be_written():
     done = subprocess.run([sys.executable, "-c", NO_CACHE], capture_output=True, text=True, timeout=300)
     assert done.stdout.strip() == "None (3, 2)" and "NUMBA_CACHE_DIR" in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize("kind", ["square", "arma", "panel"])
+def test_one_draw_for_each_seed_is_the_first_of_that_seed(kind):
+    economy = declared_economy(random_case(kind, 0)[0], 40, 3 if kind == "panel" else 1)
+    first = [next(compiled_paths(economy, ("y", "p"), 1, seed))[0] for seed in range(5)]
+    assert np.allclose(economy.one_each(("y", "p"), range(5)), first, rtol=0, atol=1e-12)
