@@ -216,7 +216,7 @@ class CalibratedTest(Tested):
             economy = fitted_economy(self.model, self.errors, periods, batch.bootstrap)
             numbers = self.errors.coefficients(self.model), standardised(self.wald, self.statistics), self.seed
             repeats, run = self.repeats or usual_repeats(self.level), vars(self).get("_run")
-            found = calibrate(batch, economy, *numbers, self.level, repeats, run)
+            found = calibrate(batch, how.values(self.sample), economy, *numbers, self.level, repeats, run)
             self.kept.append(replace(found, contradicted=bool(self.contradictions)))
         return self.kept[0] if self.kept else None
 

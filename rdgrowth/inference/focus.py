@@ -29,7 +29,7 @@ from ..search.parameter_space import check_name, refitted
 from ..shocks.errors import Measurement
 from ..solver import solve
 from ..timeseries.lag_operators import Filter
-from ..verdict.calibration import with_coefficients
+from ..verdict.worlds import with_coefficients
 
 # %% ../../nbs/inference/focus.ipynb #f9a751e0
 Feature = tuple[str, ...]
