@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -124,3 +125,33 @@ def test_a_superseded_checkpoint_is_left_whole(tmp_path):
     with pytest.raises(rg.SettingsError, match="earlier release and cannot be resumed: it gave every error an AR"):
         rg.estimate(model, rg.simulate(model), 100, bounds="rho", hold_rho=True, run=rg.Run(out=tmp_path))
     assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
+
+
+def plain_and_claimed_size(model, seeds):
+    "How often the plain test rejects a true model, how often the repeats say it does, and the calibrated verdicts."
+    tests = [rg.wald_test(model, rg.simulate(model, 150, seed), 200, seed, repeats=19, run=QUIET) for seed in seeds]
+    return np.mean([[t.rejected, t.calibrated.plain_size, t.calibrated.rejected] for t in tests], axis=0)
+
+
+def test_repeats_do_not_settle_where_two_errors_cannot_be_told_apart():
+    "With equal persistence the two errors move y and c alike. Repeats that stopped there claimed a size of 65%."
+    model = rg.load_model(Path(__file__).parent / "models" / "rbc_two_shocks.mod")
+    plain, claimed, _ = plain_and_claimed_size(model, range(20))
+    assert plain <= 0.2 and claimed < 0.12
+
+
+def test_repeats_hold_the_part_of_the_shocks_that_the_series_hide():
+    "One series cannot reveal two shocks. Repeats drawn from the smoothed shocks reject this true model far too often."
+    model = rg.Model.from_text("""var y g; varexo v c; model(linear); y = g + 40*c; g = 2*g(-1) - g(-2) + v; end;
+        shocks; var v; stderr 1; var c; stderr 1; end; varobs y;""")
+    plain, claimed, calibrated = plain_and_claimed_size(model, range(80))
+    assert plain > 0.6 and claimed == pytest.approx(plain, abs=0.15) and calibrated <= 0.11
+
+
+def test_a_refit_that_runs_off_does_not_take_the_repeats_with_it():
+    "From consumption alone, productivity's persistence of 0.95 is often refitted as 0.2."
+    text = (Path(__file__).parent / "models" / "rbc_two_shocks.mod").read_text()
+    model = rg.Model.from_text(text.replace("var eg; stderr 0.01;", "").replace("varobs y c", "varobs c"))
+    tests = [rg.wald_test(model, rg.simulate(model, 150, seed), 200, seed, repeats=19, run=QUIET) for seed in range(80)]
+    astray = [test.calibrated.p_value for test in tests if test.rho["z"] < 0.6]
+    assert len(astray) > 15 and np.mean(astray) > 0.3
