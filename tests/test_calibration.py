@@ -154,4 +154,4 @@ def test_a_refit_that_runs_off_does_not_take_the_repeats_with_it():
     model = rg.Model.from_text(text.replace("var eg; stderr 0.01;", "").replace("varobs y c", "varobs c"))
     tests = [rg.wald_test(model, rg.simulate(model, 150, seed), 200, seed, repeats=19, run=QUIET) for seed in range(80)]
     astray = [test.calibrated.p_value for test in tests if test.rho["z"] < 0.6]
-    assert len(astray) > 15 and np.mean(astray) > 0.3
+    assert len(astray) > 15 and 0.42 < np.mean(astray) < 0.62
