@@ -155,3 +155,12 @@ def test_a_refit_that_runs_off_does_not_take_the_repeats_with_it():
     tests = [rg.wald_test(model, rg.simulate(model, 150, seed), 200, seed, repeats=19, run=QUIET) for seed in range(80)]
     astray = [test.calibrated.p_value for test in tests if test.rho["z"] < 0.6]
     assert len(astray) > 15 and 0.42 < np.mean(astray) < 0.62
+
+
+def test_a_method_that_calibration_cannot_mend_is_named():
+    "`liml` has the wrong expectations for this model, which a long sample shows whatever is done about it."
+    model = rg.load_model("new-keynesian")
+    for seed in range(5):
+        data = rg.simulate(model, 1920, seed)
+        assert "verdict is unreliable" in rg.wald_test(model, data, 200, errors="liml", repeats=39, run=QUIET).summary()
+    assert "unreliable" not in rg.wald_test(model, data, 200, errors="exact", repeats=39, run=QUIET).summary()

@@ -131,7 +131,12 @@ def _about(found: Calibration) -> list[str]:
             f"Here the plain test rejects a true model {size:.1%} of the time, not {100 * level:g}%, "
             f"so its p-value is too {'low' if size > level else 'high'}."
         )
-    if size > 0.5 and not found.rejected:
+    if size > 0.9:
+        lines.append(
+            "This method measures the errors so badly here that even the calibrated verdict is unreliable. "
+            "Try another with --errors (in Python, errors=), or a smaller auxiliary model."
+        )
+    elif size > 0.5 and not found.rejected:
         lines.append("With so much to allow for, the calibrated test has little power, and this pass says little.")
     if found.fragile and not found.contradicted:
         lines.append(
