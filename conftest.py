@@ -10,12 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from rdgrowth.site.running import SiteError, execute, executed, is_stored, read_notebook
+from rdgrowth.site.running import SiteError, execute, executed, is_stored
 from rdgrowth.site.storing import in_book, stale
 
 ROOT = Path(__file__).resolve().parent
 SHARED = ROOT.parent / "shared" / "data"
-REQUIRE_STORED_OUTPUTS = False  # if not, a chapter, lecture or guide that holds no outputs at all passes
 
 
 def pytest_configure(config):
@@ -36,8 +35,7 @@ class NotebookRun(pytest.Item):
         path = self.path.resolve()
         if not is_stored(ROOT, path):
             fresh = executed(ROOT, path, since=float(os.environ["RDGROWTH_TESTS_BEGAN"]))
-            checked = REQUIRE_STORED_OUTPUTS or any(cell.get("outputs") for cell in read_notebook(path).cells)
-            if in_book(ROOT, path) and checked and (faults := stale(ROOT, path, fresh)):
+            if in_book(ROOT, path) and (faults := stale(ROOT, path, fresh)):
                 advice = f"The stored outputs are stale. Run: rdgrowth site --store {path.relative_to(ROOT)}"
                 raise SiteError("\n".join([advice, *faults]))
         elif SHARED.is_dir():
