@@ -39,9 +39,10 @@ def batched(model: rg.Model, samples: list[pd.DataFrame]) -> Callable[[], object
 
 
 def shared_jobs(folder: Path) -> dict[str, Callable[[], object]]:
-    "What both versions can do. Each test gets a new model object, so that nothing computed from parameters is reused."
+    "What both versions can do. Unless a job says otherwise, nothing computed from parameters is reused."
     uk, demo, quiet = rg.load_model("uk"), rg.load_data("demo"), rg.Run(progress=False)
     jobs: dict[str, Callable[[], object]] = {"uk": lambda: rg.wald_test(uk.with_params(), demo).wald}
+    jobs["uk, same model"] = lambda: rg.wald_test(uk, demo).wald
     for name, series in SERIES.items():
         model, data = rg.Model.from_file(folder / f"{name}.mod"), pd.read_pickle(folder / f"{name}.pkl")
         jobs[name] = lambda m=model, d=data, s=series: rg.wald_test(m.with_params(), d, aux=rg.VARX(s), errors="exact")
@@ -112,8 +113,8 @@ def main() -> None:
             (folder / f"{key}.mod").write_text(model.equations.text)
             rg.simulate(model, dates).to_pickle(folder / f"{key}.pkl")
         places = {"now": HERE.parent, "release": folder / "release"}
-        turns = [pd.DataFrame({key: in_version(place, folder) for key, place in places.items()}) for _ in range(2)]
-        table = sum(turns) / len(turns)
+        turns = [pd.DataFrame({key: in_version(place, folder) for key, place in places.items()}) for _ in range(5)]
+        table = pd.concat(turns).groupby(level=0, sort=False).median()
         if shutil.which("octave"):
             own = {"uk": dynare(rg.load_model("uk"), rg.load_data("demo"))[0]}
             table["Dynare"] = pd.Series(own | {key: in_dynare(folder, key) for key in SERIES})

@@ -110,7 +110,11 @@ def main(*sizes: str) -> None:
     uk = rg.load_model("uk")
     change = medians({"uk": lambda: uk.with_params(b1=0.05).jacobian})["uk"]
     print(f"UK model, new parameters and coefficients: {1e6 * change:.0f} microseconds")
-    print(pd.DataFrame({f"{size} equations": measure(int(size)) for size in sizes or (10, 100, 1000)}).round(2))
+    print(
+        pd.DataFrame({f"{size} equations": measure(int(size)) for size in sizes or (10, 100, 1000)})
+        .round(2)
+        .to_string()
+    )
 
 
 if __name__ == "__main__":
