@@ -125,7 +125,9 @@ def power_command(parser: ArgumentParser) -> None:
     add("--constrained", action="store_true", help="keep the model's constraints in the false models")
     add("--against", metavar="NAME=VALUE,...|MODEL", help="compare auxiliary models (--aux, repeated) against this")
     add(
-        "--calibrated", action="store_true", help="measure the calibrated test, which `test` runs; this implies --refit"
+        "--calibrated",
+        action="store_true",
+        help="measure the calibrated test, as the test command runs it; this implies --refit",
     )
     add("--repeats", type=int, metavar="N", help="that calibrate each verdict (default: 199 with --calibrated)")
     add(

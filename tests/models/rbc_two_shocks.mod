@@ -17,3 +17,4 @@ end;
 initval; y=0; c=-0.25; k=2.2; n=-1.1; i=-1.4; end;
 shocks; var ez; stderr 0.007; var eg; stderr 0.01; end;
 varobs y c;
+stoch_simul(order=1);
