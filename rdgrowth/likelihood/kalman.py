@@ -21,7 +21,7 @@ from ..core.exceptions import DataError, ModelError, NumericalError, SettingsErr
 from ..core.results import Result, Source
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample, labelled, require
-from ..kernels.kalman import kalman_filter, recursive_residuals
+from ..kernels.filtering import kalman_filter, recursive_residuals
 from ..model import Model
 from ..modfile.content import Unsaid
 from ..modfile.expressions import evaluate
