@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .bootstrap import impulses
 from .core.exceptions import ModelError, SettingsError, unknown, whole_number
 from .core.results import Result
 from .model import Model
-from .shocks.limits import warn_of_limits
 from .solver import check_model, solve
+from .solvers.limits import warn_of_limits
+from .solvers.simulation import impulses
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure

@@ -31,9 +31,9 @@ from .kernels.measuring import measured_economy
 from .kernels.simulation import compiled_paths
 from .model import Model
 from .shocks.errors import Errors, Measurement, errors_of, measurement
-from .shocks.limits import crossings
 from .shocks.ties import contradictions
 from .solver import check_model, layout_of
+from .solvers.limits import crossings
 from .timeseries.detrending import Detrended
 from .verdict import report
 from .verdict.calibration import Calibration, calibrate, check_repeats, standardised, usual_repeats

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import rdgrowth as rg
 from rdgrowth.models.us.downloads import us_sources
-from rdgrowth.shocks.limits import InadmissibleError, LimitWarning
+from rdgrowth.solvers.limits import InadmissibleError, LimitWarning
 
 # fmt: off
 STEADY_STATES = {

@@ -48,6 +48,7 @@ def compare_command(parser: ArgumentParser) -> None:
     purpose = "two or more built-in models or .mod files, each with any changes, as in uk:b1=0"
     parser.add_argument("--model", nargs="+", action="extend", required=True, metavar="NAME|FILE", help=purpose)
     options.add_set_flag(parser)
+    options.add_solver_flags(parser)
     options.add_data_flags(parser)
     add = parser.add_argument_group("the comparison").add_argument
     add("--samples", type=int, default=200, metavar="N", help="of each model, to see how often it wins (default: 200)")

@@ -16,7 +16,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..bootstrap import simulate
 from ..core.exceptions import DataError, SettingsError, unknown
 from ..data import as_sample, labelled, select, source_of
 from ..model import Model
@@ -24,6 +23,7 @@ from .catalogue import DATA, VARIANTS, load_model
 from .datafile import in_model_units, own_file, own_rows
 from .units import code_doubts, source_doubts, unit_doubts
 from ..modfile.content import Unsaid
+from ..solvers.simulation import simulate
 from ..tables.combining import Source, Tell, combine
 from ..tables.countries import select_countries
 from ..tables.formulas import formula_names, match_names, with_columns

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..bootstrap import Economy, impulses, with_noise
+from ..bootstrap import Economy, with_noise
 from ..core.seeds import Seed, child_seed
 from ..core.types import Array
 from ..kernels.batches import Batch
@@ -20,6 +20,7 @@ from ..kernels.refitting import capped, explodes, law_at, solution_at
 from ..kernels.simulation import compiled_paths
 from ..shocks.errors import FAILED
 from ..solver import Solution
+from ..solvers.simulation import impulses
 
 # %% ../../nbs/verdict/worlds.ipynb #e68d9b7c
 World = tuple[Economy, Array]  # with its coefficients

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from ...model import Model
 from . import model as core
-from ...shocks.limits import insist
+from ...solvers.limits import insist
 
 # %% ../../../nbs/models/medium_cycles/extended.ipynb #fa2c4892
 VARIABLES = f"""

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 
 from ...model import Model, Setup
 from .data import RECIPE, demo_data
-from ...shocks.limits import insist
+from ...solvers.limits import insist
 
 # %% ../../../nbs/models/medium_cycles/model.ipynb #0471bbc8
 SHARED_VARIABLES = """

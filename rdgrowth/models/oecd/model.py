@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['TEXT', 'PRESETS', 'SETUP', 'demo_data', 'oecd']
 
-# %% ../../../nbs/models/oecd/model.ipynb #59d30d6a
+# %% ../../../nbs/models/oecd/model.ipynb #45d1cee0
 import pandas as pd
 
-from ...bootstrap import simulate
 from ...data import labelled
 from ...model import Advice, Model, Setup, SumConstraint
 from .data import RECIPE
+from ...solvers.simulation import simulate
 
 # %% ../../../nbs/models/oecd/model.ipynb #b07e8862
 TEXT = """

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 from ...model import Model, Setup
 from .data import RECIPE
-from ...shocks.limits import insist
+from ...solvers.limits import insist
 
 # %% ../../../nbs/models/two_sector/model.ipynb #46df3d4e
 TEXT = """
