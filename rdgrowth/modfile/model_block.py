@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import reduce
 
 from ..core.exceptions import unknown
-from .content import Formula, ModFile
+from .content import Bound, Formula, ModFile
 from rdgrowth.modfile.expressions import (
     DYNARE,
     Expr,
@@ -186,7 +186,22 @@ def _standard(roots: list[Expr], scope: _Scope) -> list[Expr]:
         roots = _terms(roots, lambda name, shift: dated(name, shift - (name in names.predetermined)))
     return _terms(_terms(roots, deflated), grown) if scales else roots
 
-# %% ../../nbs/modfile/model_block.ipynb #75959052
+# %% ../../nbs/modfile/model_block.ipynb #9c743260
+def _bound(tag: str, where: Statement, scope: _Scope) -> Bound:
+    "The bound in the tag `mcp='i > 0'`."
+    condition = scope.read(tag.strip("'\""), where)
+    if condition.op in ("<", "<=", ">", ">="):
+        left, level = condition.args
+        lower = condition.op.startswith(">")
+        if left.op != "term":
+            level, left = condition.args
+            lower = not lower
+        is_variable = left.op == "term" and left.value[0] in scope.file.variables
+        if is_variable and left.value[1] == 0 and not leaves([level], "term"):
+            return Bound(left.value[0], level, lower)
+    raise where.error("an mcp tag compares one variable with a number or parameters, as in mcp='i > 0'.")
+
+
 def _equations(body: list[Statement], scope: _Scope) -> tuple[list[Formula], list[Formula], list[int]]:
     "The equations, those tagged static, and which of the first are tagged dynamic."
     equations: list[Formula] = []
@@ -208,6 +223,8 @@ def _equations(body: list[Statement], scope: _Scope) -> tuple[list[Formula], lis
             scope.file.locals.append(Formula(local[1], scope.locals[local[1]], where))
         elif text:
             dynamic += [len(equations)] * ("dynamic" in tags)
+            if "mcp" in tags and "static" not in tags:
+                scope.file.mcp[len(equations)] = _bound(tags["mcp"], where, scope)
             equation = Formula(tags.get("name", "")[1:-1], scope.read(text, where, equation=True), where)
             (static if "static" in tags else equations).append(equation)
             tags = {}

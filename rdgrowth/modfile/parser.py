@@ -475,8 +475,6 @@ def parse_mod(text: str) -> ModFile:
     read_model(reader.opening, reader.equations, reader.names)
     if reader.given and reader.complete:
         _check_results(reader, reader.given)
-    tagged = (where for where in reader.equations if re.match(r"\[[^]]*\bmcp\s*=", where.text))
-    reader.skipped += [replace(where, text="mcp") for where in tagged]
     _start_values(reader)
     with pointing_to_values():
         _refuse_unknown(reader)
