@@ -17,6 +17,7 @@ from scipy.linalg import cho_factor, cho_solve, schur
 from ..core.exceptions import DataError, ModelError, NumericalError
 from ..core.types import Array, Indices
 from ..model import Model
+from .kalman import System, kalman_filter, kalman_smoother, replay
 from .liml import detrend, error_names
 from .state_space import independent, movement, stationary_variance
 from ..solver import STABLE, Solution, solve
@@ -131,26 +132,13 @@ def smooth(form: Smoothing, solution: Solution, values: Array) -> Array:
     start = np.hstack([np.zeros((len(P), 1)), DIFFUSE * roots, np.zeros((len(P), 2 * count))])
     stable = np.eye(len(P)) - roots @ roots.T
     first = stationary_variance(stable @ P @ stable, stable @ Q @ Q.T @ stable) + roots @ roots.T
-    state, variance, steps = start, first, []
-    for observed in columns:
-        whitener = np.linalg.inv(np.linalg.cholesky(Z @ variance @ Z.T + D @ D.T))
-        gain, surprise = (P @ variance @ Z.T + Q @ D.T) @ whitener.T, whitener @ (observed - Z @ state)
-        state, variance = P @ state + gain @ surprise, P @ variance @ P.T + Q @ Q.T - gain @ gain.T
-        variance = (variance + variance.T) / 2
-        steps.append((whitener, gain, surprise))
-    stacked = np.vstack([surprise for *_, surprise in steps])
+    system = System(P, Q, Z, D)
+    filtered = kalman_filter(system, first, start, columns)
+    stacked = np.vstack(list(filtered.surprises))
     products = stacked.T @ stacked + np.eye(stacked.shape[1])
     weights = np.append(1, -cho_solve(cho_factor(products[1:, 1:]), products[1:, 0]))
-    later, shocks = np.zeros(len(P)), []
-    for whitener, gain, surprise in reversed(steps):
-        news = whitener.T @ (surprise @ weights - gain.T @ later)
-        shocks.append(D.T @ news + Q.T @ later)
-        later = Z.T @ news + P.T @ later
-    state, errors = start @ weights + first @ later, []
-    for shock in reversed(shocks):
-        errors.append(E @ state + F @ shock)
-        state = P @ state + Q @ shock
-    return np.array(errors[1:])
+    smoothed = kalman_smoother(system, first, start, filtered, weights)
+    return replay(System(P, Q, E, F), smoothed)[1:]
 
 
 def too_close(series: tuple[str, ...]) -> NumericalError:
