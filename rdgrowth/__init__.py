@@ -10,10 +10,9 @@ from importlib import import_module
 from typing import Any
 
 from .core.exceptions import unknown
-from .core.old_names import serve_old_imports
 
-# %% ../nbs/core/package.ipynb #62db34cd
-__version__ = "0.1.0"
+# %% ../nbs/core/package.ipynb #c42d275a
+__version__ = "0.2.0"
 
 _PUBLIC = {
     "models.catalogue": "load_model",
@@ -29,7 +28,7 @@ _PUBLIC = {
     "inference.comparison": "compare",
     "inference.detection": "detectable_effect",
     "policy.evidence": "estimate_policy",
-    "core.jobs": "Run",
+    "core.jobs": "Run Interrupted",
     "core.results": "load_result",
     "annealing": "estimate",
     "inference.reestimation": "reestimate",
@@ -64,7 +63,6 @@ _PUBLIC = {
     "core.exceptions": "RdgrowthError DataError DownloadError ModelError SettingsError NumericalError SolutionError",
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names.split()}
-serve_old_imports()
 
 
 def __getattr__(name: str) -> Any:

@@ -26,7 +26,7 @@ from .model import Model
 from .search.annealer import Search, anneal, default_steps
 from .search.objective import FLAT, Criterion, flat_directions, fresh_seed, sensitivity
 from .search.parameter_space import Bounds, Space, as_structural, search_space
-from .shocks.errors import holds_rho, roles, roles_in_words, superseded
+from .shocks.errors import holds_rho, roles, roles_in_words
 from .wald import WaldResult, check_draws, observed_features
 
 if TYPE_CHECKING:
@@ -270,9 +270,7 @@ class Estimate(Fit, Result):
 def _searches(estimator: Estimator, seed: Seed, run: Run | None) -> tuple[tuple[Search, ...], bool]:
     job = partial(_start, estimator=estimator, seed=seed)
     try:
-        return tuple(
-            map_jobs("estimate", job, estimator.starts, seed, run, superseded=superseded(estimator.space.model))
-        ), False
+        return tuple(map_jobs("estimate", job, estimator.starts, seed, run)), False
     except Interrupted as stop:
         found = stop.drafts | stop.done
         if all(math.isinf(search.value) for search in found.values()):
@@ -297,10 +295,16 @@ def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
         if not interrupted:
             alone = sensitivity(objective, space, best.point)
             together = flat_directions(objective, space, best.point, list(alone.index[alone >= FLAT]))
+            test = criterion.test(best.model, fresh_seed(seed), run=run and replace(run, out=None))
     except KeyboardInterrupt:
         interrupted = True
-    test = criterion.test(best.model, fresh_seed(seed), run=run and replace(run, out=None))
-    return Estimate(criterion.fitted(test), test, start_wald, searches, alone, together, estimator, seed, interrupted)
+    if interrupted:  # the user is waiting, so the test is not calibrated
+        test = criterion.test(best.model, fresh_seed(seed), repeats=0)
+    fit = Estimate(criterion.fitted(test), test, start_wald, searches, alone, together, estimator, seed, interrupted)
+    if interrupted:
+        point = ", ".join(f"{name} = {value:.4g}" for name, value in fit.parameters.items())
+        raise Interrupted().keep(fit, f"The best estimate so far has {point}.")
+    return fit
 
 # %% ../nbs/07_annealing.ipynb #e73679ee
 def estimate(

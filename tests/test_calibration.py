@@ -119,10 +119,10 @@ def test_a_confidence_set_inverts_the_calibrated_test(uk, demo):
 
 
 def test_a_superseded_checkpoint_is_left_whole(tmp_path):
-    folder = shutil.copytree(record.HERE / "checkpoints", tmp_path / "checkpoints")
+    folder = shutil.copytree(record.OLDER / "checkpoints", tmp_path / "checkpoints")
     before = {path: path.read_bytes() for path in folder.rglob("*.*")}
-    model = rg.load_model(record.HERE.parent / "cases/ma_helper_refit.mod")
-    with pytest.raises(rg.SettingsError, match="earlier release and cannot be resumed: it gave every error an AR"):
+    model = rg.load_model(record.HERE.parents[1] / "cases/ma_helper_refit.mod")
+    with pytest.raises(rg.SettingsError, match="earlier release and cannot be resumed: the test now refits"):
         rg.estimate(model, rg.simulate(model), 100, bounds="rho", hold_rho=True, run=rg.Run(out=tmp_path))
     assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
 

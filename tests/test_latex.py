@@ -15,7 +15,7 @@ from rdgrowth.cli.main import main
 from rdgrowth.core.latex import Trimmings, latex_table
 from rdgrowth.irfs import Responses
 
-SAVED = Path(__file__).parent / "release/results"
+SAVED = Path(__file__).parent / "release/8927a89/results"
 AWKWARD = pd.DataFrame(
     {"a_b %": [1234.5, -0.00001, np.nan, np.inf], "β ≥ 0": [True, False, True, True], "<n>": [1, -20, 3, 4]},
     pd.Index(["[R&D]", "*star", "Producción ~^\\", "#1 {$}"], name="name_"),

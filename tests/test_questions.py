@@ -143,3 +143,8 @@ def test_the_label_on_the_thesis_figure_is_true(shared):
     model = rg.load_model("oecd")
     assert "rejects its model" in rg.policy_path(model).summary()
     assert rg.wald_test(model, rg.load_data("oecd"), repeats=39).calibrated.rejected
+
+
+def test_a_focus_on_too_many_named_series_is_refused_at_once():
+    with pytest.raises(rg.SettingsError, match="at most 20 series, and 50 were named"):
+        rg.Focus("kappa", [f"x{i}" for i in range(50)])

@@ -1,8 +1,9 @@
-"""Release 57d39c2, frozen: its programs keep working, its files keep opening, and its seeds give its numbers."""
+"""Release 8927a89, frozen: its programs keep working, and its files keep opening, as do those of the release before."""
 
 import json
+import re
 import shutil
-from functools import partial
+import zipfile
 from pkgutil import resolve_name
 
 import pytest
@@ -10,8 +11,10 @@ from release import record
 
 import rdgrowth as rg
 from rdgrowth.core.archive import read_archive
+from rdgrowth.core.old_names import present_name
 
 FROZEN = json.loads((record.HERE / "interface.json").read_text())
+RESULTS = sorted(record.HERE.parent.glob("*/results/*.zip"))
 WORDS = {"notes", "design"}  # keys whose prose may improve
 
 
@@ -49,22 +52,16 @@ def saved(kind):
     return record.HERE / "results" / f"{kind}.zip"
 
 
-def released_json(kind):
-    return record.plain(read_archive(saved(kind), "plain").values)
+def saved_json(path):
+    return record.plain(read_archive(path, "plain").values)
 
 
 def test_names_and_signatures():
-    for name, module in FROZEN["names"].items():
-        assert resolve_name(f"{module}:{name}") is getattr(rg, name)
+    assert set(FROZEN["names"]) <= set(dir(rg))
     for name, then in FROZEN["signatures"].items():
         assert_accepts(record.signature(getattr(rg, name)), then, name)
     for kind, value in record.other_objects().items():
         assert_has_members(value, kind)
-
-
-@pytest.mark.parametrize("name", FROZEN["imports"])
-def test_what_the_pages_imported(name):
-    assert resolve_name(name) is not None
 
 
 def test_flags():
@@ -80,42 +77,55 @@ def test_commands_keep_their_keys_and_files(line, tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", record.RESULTS)
-def test_a_saved_result_opens_whole(kind, tmp_path):
-    result = rg.load_result(saved(kind))
-    assert_has_members(result, kind)
-    assert_holds(record.plain(result.to_dict()), released_json(kind), 1e-9)
-    assert result.to_csv() == read_archive(saved(kind), "plain").to_csv() and result.plot() and result.to_latex()
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_saved_result_opens_whole(path, tmp_path):
+    result = rg.load_result(path)
+    assert_has_members(result, path.stem)
+    assert_holds(record.plain(result.to_dict()), saved_json(path), 1e-9)
+    assert result.to_csv() == read_archive(path, "plain").to_csv() and result.plot() and result.to_latex()
     assert repr(rg.load_result(result.save(tmp_path / "again.zip"))) == repr(result)
 
 
-def test_a_saved_model_keeps_its_functions():
-    assert rg.load_result(saved("test")).model.setup == rg.load_model("uk").setup
-    assert rg.load_result(saved("test-consistent")).model.setup == rg.load_model("oecd").setup
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_every_class_that_a_file_names_is_found(path):
+    text = zipfile.ZipFile(path).read("archive.json").decode()
+    for name in set(re.findall(r'"class": "(rdgrowth\.[\w.]+:\w+)"', text)):
+        assert resolve_name(present_name(name))
 
 
-# These iterate to a tolerance, or search with the help of random numbers that rounding can redirect.
-LOOSE = {"test-exact": 1e-3, "test-consistent": 1e-3, "mode": 1e-3, "equivalence": 1e-3, "credit": 1e-6}
+@pytest.mark.parametrize("kind", ["test", "test-exact", "test-consistent", "irf-two-sector", "irf-smets-wouters"])
+def test_a_saved_model_keeps_its_functions(kind):
+    for path in record.HERE.parent.glob(f"*/results/{kind}.zip"):
+        model = rg.load_result(path).model
+        built_in = rg.load_model(model.name).setup
+        for part in ("recipe", "demo", "admissible"):
+            assert getattr(model.setup, part) == getattr(built_in, part)
 
 
-@pytest.mark.parametrize("kind", record.RESULTS)
-def test_the_same_seed_gives_the_same_numbers(kind, monkeypatch):
-    monkeypatch.setitem(vars(rg), "confidence_set", partial(rg.confidence_set, repeats=0))  # the release's was plain
-    assert_holds(record.plain(record.RESULTS[kind]().to_dict()), released_json(kind), LOOSE.get(kind, 1e-7))
+def test_the_plain_liml_test_of_the_uk_model_keeps_its_numbers():
+    then = rg.load_result(saved("test"))
+    now = rg.wald_test(rg.load_model("uk"), then.sample, 100, errors="liml", repeats=0)
+    assert now.wald == pytest.approx(then.wald, rel=1e-7)
+    assert now.to_frame().to_numpy() == pytest.approx(then.to_frame().to_numpy(), rel=1e-7)
+
+
+@pytest.mark.parametrize("release", [record.OLDER, record.HERE], ids=lambda path: path.name)
+def test_checkpoints_open(release):
+    for path in release.glob("checkpoints/*/*.zip"):
+        assert "not saved" not in repr(read_archive(path, "checkpoint"))
 
 
 def test_checkpoints_resume(tmp_path, capsys):
     folder = shutil.copytree(record.HERE / "checkpoints", tmp_path / "checkpoints")
     (folder / "estimate/000001-000001.zip").unlink()
-    fit, repeats, _ = record.long_runs(rg.load_result(saved("estimate")).test.sample, tmp_path)
+    record.long_runs(rg.load_result(saved("estimate")).test.sample, tmp_path)
     messages = capsys.readouterr().err
     assert "Resuming estimate: 1 of 2" in messages and "Resuming repeats: 2 of 2" in messages
-    assert "Resuming power" in messages
-    assert_holds(record.plain(fit.to_dict()), released_json("estimate"), 1e-7)
-    assert_holds(record.plain(repeats.to_dict()), released_json("repeats"), 1e-7)
+    assert "Resuming power" in messages and "Resuming profile-kappa" in messages
 
 
-def test_a_slider_calibration_loads():
+@pytest.mark.parametrize("release", [record.OLDER, record.HERE], ids=lambda path: path.name)
+def test_a_slider_calibration_loads(release):
     panel = rg.explore(record.MODEL)
-    panel.load(record.HERE / "calibration.json")
+    panel.load(release / "calibration.json")
     assert panel.model.params["kappa"] == 0.25

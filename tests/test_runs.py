@@ -1,12 +1,16 @@
 """Long runs on real processes and a real Dask cluster on loopback, with workers and runs killed on the way."""
 
+import contextlib
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -14,6 +18,7 @@ import pytest
 
 import rdgrowth as rg
 from rdgrowth.core import jobs as runs
+from rdgrowth.core.checkpoints import Checkpoints, Method
 from rdgrowth.model import EXAMPLE, example_model
 
 QUIET = rg.Run(progress=False)
@@ -108,7 +113,7 @@ def test_ctrl_c_prints_the_best_point_of_unfinished_workers(tmp_path):
     assert answer["interrupted"] and answer["wald"] <= answer["start_wald"]
 
 
-def test_an_interrupted_search_returns_its_best_point():
+def test_an_interrupt_stops_the_caller_and_carries_the_best_point():
     seen = []
 
     class Impatient(rg.VARX):
@@ -118,11 +123,23 @@ def test_an_interrupted_search_returns_its_best_point():
                 raise KeyboardInterrupt
             return super().batches(economy, draws, seed)
 
-    fit = rg.estimate(MODEL, DATA, 100, aux=Impatient("pi", "d"), bounds="kappa", run=QUIET)
+    with pytest.raises(KeyboardInterrupt, match="best estimate so far has kappa = ") as stop:
+        rg.estimate(MODEL, DATA, 100, aux=Impatient("pi", "d"), bounds="kappa", run=QUIET)
+    fit = stop.value.result
     assert fit.interrupted and "INTERRUPTED" in str(fit) and fit.evaluations == 28
     assert fit.wald == pytest.approx(min(rg.wald_test(model, DATA, 100).wald for model in seen[:29]), rel=1e-12)
     with pytest.raises(rg.SettingsError, match="Finish it first"):
         rg.reestimate(fit)
+
+
+def test_an_interrupt_after_the_search_keeps_its_result(monkeypatch):
+    def impatient(*arguments, **keywords):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rdgrowth.annealing.sensitivity", impatient)
+    with pytest.raises(rg.Interrupted) as stop:
+        rg.estimate(MODEL, DATA, 100, bounds="kappa", starts=1, steps=4, run=QUIET)
+    assert stop.value.result.wald <= stop.value.result.start_wald
 
 
 def draw(item, seed, **settings):
@@ -139,18 +156,68 @@ def test_folders_that_are_damaged_newer_or_from_other_settings(tmp_path, capsys)
     assert run() == first and "computed again" in capsys.readouterr().err
 
     edited = rg.Model.from_text(EXAMPLE.replace("0.6", "0.5"), "example", MODEL.setup)
-    for name, other in [("model", MODEL.with_params(kappa=1)), ("model", edited), ("data", DATA + 1e-15)]:
+    for name, other in [("model", MODEL.with_params(kappa=1)), ("model", edited), ("data", DATA + 1e-9)]:
         with pytest.raises(rg.SettingsError, match=f"other settings: {name}"):
             run(**{name: other})
     with pytest.raises(rg.SettingsError, match="other settings: function"):
         run(function=lambda x: x + 2)
 
-    (folder / "settings.json").write_text('{"format": 2, "settings": {}}')
+    (folder / "settings.json").write_text('{"format": 3, "settings": {}}')
     with pytest.raises(rg.SettingsError, match="Upgrade"):
         run()
     (folder / "settings.json").unlink()
     with pytest.raises(rg.SettingsError, match="missing or damaged"):
         run()
+
+
+def test_rounding_does_not_make_another_job(tmp_path, capsys):
+    def run(error):
+        job = partial(draw, data=DATA * (1 + error), rho=0.9 + error, shocks=np.array([error, 1.0]))
+        return runs.map_jobs("draws", job, 3, 0, rg.Run(out=tmp_path))
+
+    assert run(0) == run(1e-15) and "3 of 3 were already done" in capsys.readouterr().err
+
+
+def test_a_job_is_known_by_what_the_user_gave(tmp_path):
+    def run(measured, given):
+        return runs.map_jobs("draws", partial(draw, rho=measured), 3, 0, rg.Run(out=tmp_path), given=given)
+
+    assert run(0.9, {"data": DATA}) == run(0.9001, {"data": DATA})
+    with pytest.raises(rg.SettingsError, match="other settings: data"):
+        run(0.9, {"data": DATA[::-1].set_axis(DATA.index)})
+
+
+def test_a_folder_of_another_method_is_left_whole(tmp_path):
+    runs.map_jobs("draws", draw, 3, 0, rg.Run(out=tmp_path), method=Method(3, "it drew twice"))
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    with pytest.raises(rg.SettingsError, match="earlier release and cannot be resumed: it drew once"):
+        runs.map_jobs("draws", draw, 3, 0, rg.Run(out=tmp_path), method=Method(4, "it drew once"))
+    with pytest.raises(rg.SettingsError, match="later release"):
+        runs.map_jobs("draws", draw, 3, 0, rg.Run(out=tmp_path))
+    assert before == {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+
+
+@pytest.mark.parametrize("trial", range(10))
+def test_of_runs_that_start_together_only_one_gets_the_folder(trial, tmp_path):
+    together = threading.Barrier(4)
+
+    def start(seed):
+        together.wait()
+        with contextlib.suppress(rg.SettingsError):
+            return seed, runs.map_jobs("draws", draw, 3, seed, rg.Run(out=tmp_path))
+
+    with ThreadPoolExecutor(4) as threads:
+        ((seed, answers),) = filter(None, threads.map(start, range(4)))
+    assert answers == runs.map_jobs("draws", draw, 3, seed, rg.Run(out=tmp_path)) == runs.map_jobs("", draw, 3, seed)
+
+
+def test_a_run_whose_folder_is_taken_writes_nothing_into_it(tmp_path):
+    first = Checkpoints(tmp_path / "job", {"seed": 1}, Method())
+    shutil.rmtree(tmp_path / "job")
+    second = Checkpoints(tmp_path / "job", {"seed": 2}, Method())
+    with pytest.raises(rg.SettingsError, match="taken by another run"):
+        first.save(range(1), [1.0])
+    assert second.finished([range(1)]) == {}
 
 
 def draws(items, seeds):

@@ -237,7 +237,7 @@ def test_elasticities_by_sector_follow_from_the_production_function(small, tmp_p
 
 
 def test_a_model_saved_by_the_release_still_solves():
-    old = rg.load_result(Path(__file__).parent / "release/results/world.zip")
+    old = rg.load_result(Path(__file__).parent / "release/57d39c2/results/world.zip")
     assert_allclose(*(tax_credit(m, "DEU", until=2024).to_frame() for m in (old, world_model())), **EXACT)
 
 

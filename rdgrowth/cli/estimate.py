@@ -118,15 +118,15 @@ def _estimate(args: Namespace) -> None:
     results: dict[str, Result] = {}
     try:
         results["estimate"] = fit = fit_from(args, model, data)
-        if fit.interrupted:
-            raise KeyboardInterrupt
         if args.repeats:
             results["repeats"] = rg.reestimate(fit, args.repeats, args.seed, run=run)
         for name, span in profiles.items():
             results[f"profile-{name}"] = rg.confidence_set(
                 fit, name, span=span, points=args.points, run=run, repeats=0 if args.plain else None
             )
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
+        if unfinished := getattr(stop, "result", None):
+            results["estimate"] = unfinished
         if args.out:
             print(f"What was finished is saved in {args.out}. Run the same command to resume.", file=sys.stderr)
         raise

@@ -273,8 +273,7 @@ def compare(
         search = options.keywords(**(estimate if isinstance(estimate, Mapping) else {}))
         for i, (name, model) in enumerate(named.items(), 1):
             own = replace(run, out=f"{run.out}/model-{i}") if run and run.out else run
-            if (fit := annealing.estimate(model, sample, run=own, **search)).interrupted:
-                raise KeyboardInterrupt
+            fit = annealing.estimate(model, sample, run=own, **search)
             named[name] = fit.test.model
         notes.append(
             "Each model was estimated on these data first, which flatters it, and more if it has more freedom."

@@ -26,7 +26,7 @@ from ..model import Model
 from ..search.annealer import anneal
 from ..search.objective import fresh_seed
 from ..search.parameter_space import Range, around, as_structural, check_name, checked_range
-from ..shocks.errors import holds_rho, superseded
+from ..shocks.errors import holds_rho
 from ..verdict.calibration import check_repeats
 from ..wald import check_draws
 
@@ -293,12 +293,11 @@ def confidence_set(
         raise SettingsError("Give either the values or a span, not both.")
     grid = _sorted(_grid(fit, parameter, span, points) if values is None else values)
     repeats = fit.test.default_repeats(criterion.level) if check_repeats(repeats, criterion.level) is None else repeats
-    why = "it inverted the plain test, which repeats=0 (--plain) still does" if repeats else superseded(fit.model)
 
     def profile(stage: str, tasks: list[Task]) -> list[Point]:
         job = partial(_point, parameter=parameter, values=tasks, estimator=estimator, seed=fit.seed)
         job = partial(job, repeats=repeats) if repeats else job
-        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run, superseded=why) if tasks else []
+        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run) if tasks else []
 
     found = dict(zip(grid, profile("", [(value, dict(fit.test.model.params)) for value in grid])))
     if not any(point.model for point in found.values()):

@@ -182,7 +182,7 @@ class Focus(FromProducts):
 
     Args:
         parameter: The parameter's name.
-        series: The series that it may use; by default the first 20 in the data that are variables of the model.
+        series: The series that it may use, at most 20; by default the first of the model's variables in the data.
 
     Example:
         >>> no_effect = rg.load_model("uk").with_params(b1=0)
@@ -201,6 +201,11 @@ class Focus(FromProducts):
             raise SettingsError(f"A Focus is aimed at one parameter, as in Focus('b1'), not {parameter!r}.")
         vars(self).update(parameter=parameter.strip(), series=tuple(dict.fromkeys(names_tuple(series or ()))))
         vars(self).update(chosen=(), weights=(), shares=())
+        if len(self.series) > WIDEST:
+            raise SettingsError(
+                f"A Focus chooses among at most {WIDEST} series, and {len(self.series)} were named. "
+                f"Name those in which {self.parameter} is likeliest to show."
+            )
 
     def __str__(self) -> str:
         return f"focus on {self.parameter}" + f" in {', '.join(self.series)}" * bool(self.series)

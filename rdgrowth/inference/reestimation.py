@@ -23,7 +23,6 @@ from ..core.types import Array
 from ..model import Model
 from ..search.monte_carlo import replica
 from ..search.objective import fresh_seed
-from ..shocks.errors import superseded
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -206,9 +205,7 @@ def reestimate(
     """
     estimator = estimator_of(fit, starts, steps)
     job = partial(_repeat, estimator=estimator, truth=fit.test.model)
-    rows = np.array(
-        map_jobs("repeats", job, whole_number("repeats", repeats, 2), seed, run, superseded=superseded(fit.model))
-    )
+    rows = np.array(map_jobs("repeats", job, whole_number("repeats", repeats, 2), seed, run))
     if (good := np.isfinite(rows[:, 0])).sum() < 2:
         raise NumericalError(f"Only {good.sum()} of {repeats} samples from the fitted model could be estimated.")
     estimates = pd.DataFrame(rows[good, 2:], pd.Index(np.flatnonzero(good), name="repeat"), list(fit.parameters))

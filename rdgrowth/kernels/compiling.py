@@ -5,43 +5,97 @@
 # %% auto #0
 __all__ = ['kernel', 'part', 'thread_count', 'share']
 
-# %% ../../nbs/kernels/compiling.ipynb #163570d7
+# %% ../../nbs/kernels/compiling.ipynb #36b6d44b
 import hashlib
+import inspect
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from enum import EnumType
 from functools import cache
-from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
-# %% ../../nbs/kernels/compiling.ipynb #2bc564a6
-def _imported(names: dict[str, Any]) -> set[str]:
-    "The other modules of this folder from which a module with these global `names` takes something, at any remove."
-    homes = {str(getattr(value, "__module__", "")) for value in names.values()} - {names["__name__"]}
-    homes = {home for home in homes if home.startswith("rdgrowth.kernels.")}
-    return homes.union(*(_imported(vars(sys.modules[home])) for home in homes))
+# %% ../../nbs/kernels/compiling.ipynb #ff4916e2
+# What comes from these changes only with an upgrade, and is not looked into.
+_LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 
 
-@cache
-def _digest(modules: frozenset[str]) -> str:
-    text = b"".join(Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(modules))
-    return hashlib.sha256(text).hexdigest()[:8]
+def _is_library(module_name: str | None) -> bool:
+    return str(module_name).partition(".")[0] in _LIBRARIES
+
+
+def _names(code: CodeType) -> list[str]:
+    "The global names and attributes that `code` uses, in its inner functions too."
+    inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return [*code.co_names, *(name for below in inner for name in _names(below))]
+
+
+def _values_read(function: FunctionType) -> list[object]:
+    "The defaults, enclosed variables and globals of `function`, and what it takes from a module as `module.NAME`."
+    values: list[object] = list(function.__defaults__ or ())
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    names = _names(function.__code__)
+    spaces = [function.__globals__]
+    for space in spaces:  # grows as modules are met
+        for value in (space[name] for name in names if name in space):
+            values.append(value)
+            is_ours = isinstance(value, ModuleType) and not _is_library(value.__name__)
+            if is_ours and not any(vars(value) is known for known in spaces):
+                spaces.append(vars(value))
+    return values
+
+
+def _ingredients(value: object, seen: set[FunctionType]) -> Iterator[str]:
+    "Text that changes whenever `value` does, or anything that it reads."
+    if callable(value):
+        yield str(sorted(getattr(value, "targetoptions", {}).items()))
+        value = inspect.unwrap(value)  # the Python function behind a kernel or an intrinsic
+    if isinstance(value, FunctionType) and not _is_library(value.__module__):
+        yield value.__qualname__
+        if value not in seen:
+            seen.add(value)
+            yield from _ingredients((value.__code__, *_values_read(value)), seen)
+    elif isinstance(value, CodeType):
+        yield from _ingredients((value.co_code, value.co_names, value.co_consts), seen)
+    elif isinstance(value, tuple | list):
+        yield f"{len(value)} items {getattr(value, '_fields', '')}"
+        for item in value:
+            yield from _ingredients(item, seen)
+    elif isinstance(value, frozenset | EnumType):
+        yield str(sorted(map(repr, value)))
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
+    elif isinstance(value, ModuleType):
+        yield value.__name__
+    else:
+        text = f"{type(value).__name__} {value} {getattr(value, '_fields', '')}"
+        yield re.sub(r" at 0x\w+", "", text)  # an address differs in every process
+
+# %% ../../nbs/kernels/compiling.ipynb #15ae439d
+class _Cache(FunctionCache):
+    "Numba's cache on disk, with a key that covers all that the kernel reads."
+
+    def _index_key(self, signature: object, codegen: object) -> tuple[object, str]:
+        text = "\n".join(_ingredients(self._py_func, set()))
+        return super()._index_key(signature, codegen), hashlib.sha256(text.encode()).hexdigest()
 
 
 def kernel(function: Callable[..., Any], **more: Any) -> Any:
     "Compile `function` so that it runs without Python's lock, and gives `nan` where Python would raise."
-    with suppress(OSError):
-        function.__qualname__ += "_" + _digest(frozenset(_imported(function.__globals__)))
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except (RuntimeError, OSError):  # no folder will take the cache
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # no folder will take the cache
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def part(function: Callable[..., Any]) -> Any:

@@ -55,8 +55,6 @@ def estimate_policy(
     aux = test.pop("aux", None) or (Regression(*own[:2]) if own else Focus(parameter))
     bounds = {parameter: span or (own[2:] if own else None)}
     fit = estimate(model, data, bounds=bounds, starts=1, steps=30, aux=aux, run=run, **test)
-    if fit.interrupted:
-        raise KeyboardInterrupt
     found, value = confidence_set(fit, parameter, points=15, starts=1, run=run), fit.parameters[parameter]
     whole = wald_test(fit.test.model, data, **test)
     within = " and ".join(f"{low:.2g} to {high:.2g}" for low, high in found.intervals) or "empty"

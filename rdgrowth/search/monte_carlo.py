@@ -28,7 +28,7 @@ from ..kernels.batches import Batch
 from ..kernels.simulation import compiled_paths
 from ..model import Model
 from .parameter_space import primitives
-from ..shocks.errors import holds_rho, measurement, recover_errors, roles, roles_in_words, superseded
+from ..shocks.errors import holds_rho, measurement, recover_errors, roles, roles_in_words
 from ..shocks.exact import noisy_series
 from ..solver import solve
 from ..timeseries.detrending import less_quadratic
@@ -253,7 +253,7 @@ def rejection_rates(
     job = partial(count_verdicts, mc=mc, trials=trials, samples=samples, groups=groups)
     quick = mc.refit and mc.repeats == 0 and not (run and run.out)  # whole chunks are tested in a few milliseconds
     chunk = 100 if quick and (not run or run.workers == 1) else min(-(-groups // 20), 50)
-    counts = np.array(map_jobs(name, job, groups, seed, run, chunk, mc.refit, superseded(mc.model)))
+    counts = np.array(map_jobs(name, job, groups, seed, run, chunk, mc.refit))
     return rejection_table(counts, random=not all(isinstance(other, Model) for _, other in trials))
 
 

@@ -1,7 +1,7 @@
-"""What release 57d39c2 promised: its interface, and the calls behind the files in this folder.
+"""What release 8927a89 promised: its interface, and the calls behind the files in the folder of that name.
 
 `python tests/release/record.py`, with that release installed, wrote those files. Never write them with a later one.
-All data are simulated or shipped.
+The folder 57d39c2 holds what the same calls saved in the release before. All data are simulated or shipped.
 """
 
 import argparse
@@ -9,7 +9,6 @@ import contextlib
 import inspect
 import io
 import json
-import re
 import tempfile
 from pathlib import Path
 from pkgutil import resolve_name
@@ -20,7 +19,8 @@ import rdgrowth as rg
 from rdgrowth.cli.main import COMMANDS, main
 from rdgrowth.model import example_model
 
-HERE = Path(__file__).resolve().parent
+HERE = Path(__file__).resolve().parent / "8927a89"
+OLDER = HERE.with_name("57d39c2")
 QUIET = rg.Run(progress=False)
 MODEL = example_model()
 DATA = rg.simulate(MODEL, seed=2)
@@ -34,7 +34,24 @@ def long_runs(data, folder):
     "One run of each kind that keeps checkpoints."
     run = rg.Run(out=folder)
     first = fit(data, run)
-    return [first, rg.reestimate(first, 2, run=run), rg.power_curve(MODEL, None, [0], samples=2, draws=40, run=run)]
+    rg.reestimate(first, 2, run=run)
+    rg.power_curve(MODEL, None, [0], samples=2, draws=40, run=run)
+    rg.wald_test(MODEL, data, 40, repeats=19, run=run)
+    rg.confidence_set(first, "kappa", points=2, repeats=0, run=run)
+
+
+def holden():
+    from rdgrowth.models.medium_cycles.estimation import BOUNDS, SERIES, holden_mode
+
+    data = rg.simulate(rg.load_model("medium-cycles-extended"), 40, seed=3, variables=SERIES)
+    data += np.random.default_rng(0).normal(0, 0.002, data.shape)
+    return holden_mode(data, hold=[name for name in BOUNDS if name != "oY.white"], steps=1)
+
+
+def saved_setup(name):
+    "A small result that holds a built-in model, with the functions in its setup."
+    model = rg.load_model(name)
+    return rg.irf(model, model.setup.shock or model.shocks[0], 2)
 
 
 def filled():
@@ -45,12 +62,12 @@ def filled():
 
 def oecd():
     model = rg.load_model("oecd")
-    return rg.wald_test(model, rg.simulate(model, 40, countries=2), 100)
+    return rg.wald_test(model, rg.simulate(model, 40, countries=2), 100, repeats=19)
 
 
 RESULTS = {
-    "test": lambda: rg.wald_test(rg.load_model("uk"), rg.load_data("demo"), 100),
-    "test-exact": lambda: rg.wald_test(rg.load_model("new-keynesian"), rg.load_data("us-macro"), 100),
+    "test": lambda: rg.wald_test(rg.load_model("uk"), rg.load_data("demo"), 100, repeats=19),
+    "test-exact": lambda: rg.wald_test(rg.load_model("new-keynesian"), rg.load_data("us-macro"), 100, repeats=19),
     "test-consistent": oecd,
     "test-moments": lambda: rg.wald_test(MODEL, DATA, 60, aux=rg.Moments("pi d"), bootstrap=rg.Bootstrap(block=4)),
     "test-regression": lambda: rg.wald_test(MODEL, DATA, 40, aux=rg.Regression("pi", "d(-1)"), hold_rho=True),
@@ -82,11 +99,25 @@ RESULTS = {
     "filled": filled,
     "world": lambda: rg.world_model(),
     "credit": lambda: rg.tax_credit(rg.world_model(), "GBR"),
+    "test-plain": lambda: rg.wald_test(MODEL, DATA, 40, repeats=0),
+    "test-focus": lambda: rg.wald_test(MODEL, DATA, 40, aux=rg.Focus("kappa"), repeats=19),
+    "test-detrended": lambda: rg.wald_test(MODEL, DATA, 40, detrend="linear", repeats=19),
+    "rivals": lambda: rg.compare([MODEL, MODEL.with_params(kappa=0.5)], DATA, 40, samples=20, repeats=19, run=QUIET),
+    "detection": lambda: rg.detectable_effect(MODEL, "kappa", samples=8, repeats=19, draws=40, run=QUIET),
+    "estimated-policy": lambda: rg.estimate_policy(
+        MODEL, DATA, "kappa", span=(0.01, 1), shock="u_d", draws=40, run=QUIET
+    ),
+    "power-calibrated": lambda: rg.power_curve(MODEL, DATA, [0], calibrated=True, samples=4, draws=40, run=QUIET),
+    "elasticities": lambda: rg.rd_elasticities(rg.world_model().with_spillovers("none"), ["DEU"]),
+    "holden": holden,
+    "irf-two-sector": lambda: saved_setup("two-sector"),
+    "irf-smets-wouters": lambda: saved_setup("smets-wouters"),
 }
 LINES = [
     "test --draws 100",
+    "compare --model new-keynesian new-keynesian:kappa=0.5 --data us-macro --draws 100 --samples 20 --repeats 19",
     "irf --shock u_s",
-    "estimate --params b1 --starts 1 --steps 3 --draws 100 --repeats 2 --profile b1 --points 2",
+    "estimate --params b1 --starts 1 --steps 3 --draws 100 --repeats 2 --profile b1 --points 2 --plain",
     "power --samples 4 --falseness 0 --draws 100",
     "identify --draws 200",
     "policy --shock u_s",
@@ -155,27 +186,15 @@ def other_objects():
     return {"model": MODEL, "solution": rg.solve(MODEL), "table": rg.world_table()}
 
 
-def shown_imports(root):
-    "What the pages import."
-    found = set()
-    for path in root.glob("nbs/**/*.ipynb"):
-        if path.parent.name in ("course", "guide", "studies") or path.stem == "index":
-            text = "\n".join("".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"])
-            for module, names in re.findall(r"from (rdgrowth[\w.]*) import (\([^)]*\)|.*)", text):
-                found |= {f"{module}:{name}" for name in re.findall(r"\w+", names)}
-    return sorted(found)
-
-
 def record():
     names = {name: getattr(rg, name) for name in dir(rg)}
     interface = {
-        "names": {name: value.__module__ for name, value in names.items()},
+        "names": list(names),
         "signatures": {
             name: signature(value)
             for name, value in names.items()
             if not (isinstance(value, type) and issubclass(value, Exception))
         },
-        "imports": shown_imports(Path(rg.__file__).parent.parent),
         "flags": {name: command_flags(name) for name in COMMANDS},
         "members": {kind: members(value) for kind, value in other_objects().items()},
         "commands": {},
