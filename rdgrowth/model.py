@@ -25,9 +25,10 @@ import pandas as pd
 from .core.exceptions import ModelError, SettingsError, SolutionError, SteadyStateError, unknown, whole_number
 from .core.types import Array
 from .data import Recipe
-from .modfile.companions import gather, given_values, nearby
+from .modfile.companions import COMMAND, IN_LOGS, appended, gather, given_values, nearby
 from .modfile.equations import Equations, compile_model
 from .modfile.export import write_mod
+from .modfile.macros import MacroValue
 from .modfile.processes import Coefficient
 from .modfile.sizes import find_size, size_name
 from .modfile.steady_state import steady_state
@@ -232,6 +233,13 @@ class Calibrated(Parameterised):
         own = {p.variable: self.dynamics[p.variable] for p in self.equations.processes}
         return own | {name: value for name, value in given.items() if value is not None and name not in own}
 
+    @cached_property
+    def in_logs(self) -> Self:
+        "This model with its variables in logarithms, as Dynare's `loglinear` gives it."
+        if self.equations.file.loglinear:
+            return self
+        return replace(self, equations=compile_model(self.equations.text + appended(IN_LOGS, "")))
+
     def to_mod(self) -> str:
         """The text of a file that Dynare runs, with this model's parameters, AR coefficients and sizes of shocks.
 
@@ -344,18 +352,40 @@ class Model(Calibrated):
             >>> rg.Model.from_text("var y; varexo u; model(linear); y = 0.9*y(-1) + u; end;")
         """
         model = cls(compile_model(text), name=name, setup=setup or Setup())
+        model.equations.file.require("model")
         if notice := model.equations.file.notice:
             warnings.warn_explicit(notice, ModelNotice, f"Model {name}", 1, module=__name__)
         return model if model.setup.bounds or not (bounds := _bounds(model)) else model.with_setup(bounds=bounds)
 
     @classmethod
-    def from_file(cls, path: str | Path, values: str | Path | None = None) -> "Model":
+    def from_file(
+        cls, path: str | Path, values: str | Path | None = None, define: Mapping[str, MacroValue] | None = None
+    ) -> "Model":
         "The model in the `.mod` file at `path`, with any `values` that Dynare saved. `load_model` says more."
         path = Path(path).expanduser()
-        model = cls.from_text(gather(path) + given_values(values), path.stem)
+        model = cls.from_text(gather(path, define) + given_values(values), path.stem)
         name = model.equations.file.estimation.datafile
         data = name and nearby(path.parent, name, ".m", ".mat", ".csv", ".xls", ".xlsx")
         return model.with_setup(datafile=str(data.resolve())) if data else model
+
+    def for_estimation(self) -> "Model":
+        """This model as its file's `estimation` starts from it, which is the model whose likelihood is taken.
+
+        Whatever the file does before that command is done, and what it estimates is at its starting value, or at the
+        mode file's. Values that were set with `with_params` stay. With no such command, this is the model itself.
+
+        Example:
+            >>> rg.load_model("mine.mod").for_estimation().params
+        """
+        file = self.equations.file
+        model = self
+        if file.later_command:
+            marks = appended(COMMAND + file.later_command, "") + appended(IN_LOGS, "") * file.loglinear
+            model = replace(self, equations=compile_model(self.equations.text + marks), overrides={})
+            model = model.with_params(**self.overrides)
+        model.equations.file.require("model")
+        model.equations.file.require("likelihood")
+        return model
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -105,8 +105,8 @@ def test_set_reaches_the_size_of_a_shock(answer, cli, written, name):
 def test_rows_presample_and_trend_against_the_plain_density(written):
     trend = "observation_trends; y (rho/10); end;"
     model = rg.load_model(written(f"{AR} {trend} estimation(datafile=d, first_obs=11, nobs=30, presample=4);"))
-    gaps = SERIES - 0.05 * np.arange(1, 61)
-    densities = norm.logpdf(gaps[1:] - 0.5 * gaps[:-1])  # of rows 2 to 60
+    gaps = SERIES - 0.04 * np.arange(1, 61)
+    densities = norm.logpdf(gaps[1:] - 0.4 * gaps[:-1])  # of rows 2 to 60
     data = rg.load_data(model=model)
     assert rg.log_likelihood(model, data).value == pytest.approx(densities[13:39].sum())
     assert rg.log_likelihood(model, rg.load_data(data, model), presample=1).value == pytest.approx(
@@ -124,7 +124,8 @@ def test_the_test_takes_the_files_data_and_rows(answer, cli, written):
     assert own["wald"] == answer("test", "--model", "plain.mod", "--data", "cut.csv", *flags)["wald"]
     assert not own["data"]["simulated"] and "rows 11 to the end" in own["messages"]
     assert answer("test", "--model", path, "--data", "demo", *flags)["data"]["simulated"]
-    assert "is not beside it" in answer("test", "--model", written(f"{AR} estimation(datafile=x);"), *flags)["messages"]
+    status, _, message = cli("test", "--model", written(f"{AR} estimation(datafile=x);"))
+    assert status == 2 and "datafile, x, is not beside it" in message
     status, _, message = cli("test", "--model", written(f"{AR} estimation(datafile=d, nobs=61);"))
     assert status == 2 and "60 rows" in message
 
@@ -141,13 +142,6 @@ def test_a_range_of_a_workbook_and_data_in_logs(written, tmp_path):
         written(f"{text} estimation(datafile=book, xls_sheet=new, xls_range=D3:D23, loglinear, logdata);")
     )
     assert rg.load_data(model=model).y.tolist() == pytest.approx(np.exp(SERIES[:20]))
-
-
-def test_any_option_that_might_matter_is_named(written):
-    options = "mh_replic=0, nograph, optim=('MaxIter', 9), dsge_var, lik_init=4, brand_new=1, mode_file=gone"
-    notice = rg.load_model(written(f"{AR} stoch_simul;\nrho = 0.9;\nestimation({options});")).equations.file.notice
-    assert "not used: dsge_var, lik_init=4, brand_new=1." in notice and "The changes to rho" in notice
-    assert "The mode file gone is not beside the model" in notice
 
 
 def test_a_mode_file_with_or_without_names(written, tmp_path):
@@ -247,7 +241,7 @@ def test_an_estimated_measurement_error_is_part_of_the_model(written):
     assert not rg.Model.from_text(text).measurement_covariance.any()
     model = rg.load_model(written(text + "estimation(datafile=d);"))
     data, lags = rg.load_data(model=model), np.abs(np.subtract.outer(range(60), range(60)))
-    density = multivariate_normal(cov=0.5**lags / 0.75 + 0.25 * np.eye(60)).logpdf(SERIES)
+    density = multivariate_normal(cov=0.4**lags / 0.84 + 0.25 * np.eye(60)).logpdf(SERIES)
     assert rg.log_likelihood(model, data).value == pytest.approx(density)
     fit = rg.posterior_mode(model.with_params(e=0.3), data, evaluations=40)
     again = rg.Model.from_text(fit.model.to_mod())

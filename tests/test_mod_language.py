@@ -84,7 +84,7 @@ def test_the_model_is_the_one_in_force_at_the_first_simulation(lines, value):
         ("x = 0.1; x(1) = 0.2;\na = x;", "Line 6: only MATLAB"),
         ("x = 0.1; x += 0.2;\na = x;", "Line 6: only MATLAB"),
         ("s.x = 0.1; s = f(1);\nset_param_value('a', s.x)", "Line 6: only MATLAB"),
-        ("x = 0.1;\nload values\na = x;", "Line 7: the model may need a value from this file"),
+        ("x = 0.1;\nload values\na = x;", "Line 7: cannot load values.mat: it is not beside the model"),
         ("x = 1; a = 0.1;", "Line 6: Dynare leaves this line to MATLAB"),
         ("for a = [0.1 0.2]\nstoch_simul;\nend", "Line 6: Dynare leaves this line to MATLAB"),
         ("if rand > 0.5\na = 0.1;\nend", "Line 6: the model depends on this"),

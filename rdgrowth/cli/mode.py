@@ -34,7 +34,7 @@ def read_prior(text: str) -> tuple[str, "Prior"]:
 
 # %% ../../nbs/cli/mode.ipynb #a875996d
 def _mode(args: Namespace) -> None:
-    model = options.model_from(args)
+    model = options.model_from(args).for_estimation()
     data = options.data_from(args, model)
     try:
         sizes = {name.strip(): float(size) for name, size in (item.split("=") for item in args.noise)}
@@ -72,7 +72,7 @@ def mode_command(parser: ArgumentParser) -> None:
         choices=[1, 2, 3],
         help="how the filter starts, as in Dynare (default: the file's, or 1)",
     )
-    add("--evaluate", action="store_true", help="give the log likelihood as the model stands, and estimate nothing")
+    add("--evaluate", action="store_true", help="give the log likelihood at the starting values, and estimate nothing")
     add = parser.add_argument_group("the search").add_argument
     add(
         "--prior",

@@ -136,7 +136,7 @@ def _observed(
     return names
 
 
-def _values(sample: Sample, names: Sequence[str], remove: str) -> Array:
+def _values(sample: Sample, names: Sequence[str], remove: str, logs: bool = False) -> Array:
     "The named columns, with their gaps, less what is to be removed."
     if remove not in REMOVE:
         raise SettingsError(unknown("thing to remove", remove, REMOVE))
@@ -149,6 +149,11 @@ def _values(sample: Sample, names: Sequence[str], remove: str) -> Array:
                 raise DataError(f"{where} is infinite in {sample.dates[np.isinf(series).argmax()]}. Leave it empty.")
             if seen.sum() < terms + 3:
                 raise DataError(f"The sample is too short: {where} has {seen.sum()} values and needs {terms + 3}.")
+            if logs and (series <= 0).any():
+                date = sample.dates[(series <= 0).argmax()]
+                raise DataError(f"loglinear takes logarithms of the data, and {where} is not positive in {date}.")
+            if logs:
+                np.log(series, out=series)
             series -= line @ np.linalg.lstsq(line[seen], series[seen])[0]
     return values
 
@@ -241,6 +246,21 @@ def _refuse_singular(model: Model, seen: "Observations", errors: Sequence[Measur
                 f"out {', '.join(name for name in exact if name not in free)}, or add measurement errors."
             )
 
+# %% ../../nbs/likelihood/kalman.ipynb #df33eebc
+def _from_initial_state(model: Model, solution: Solution, names: Sequence[str], dates: int) -> Array:
+    "The expected path of `names` from the file's `filter_initial_state`, less the steady state: dates by names."
+    file = model.equations.file
+    states = solution.layout.names
+    start = np.zeros(len(states))
+    for (name, date), formula in file.initial_state.items():
+        state = f"{name}({date:+d})" if date else name
+        level = evaluate([formula.expression], model.params)[0]
+        if state not in states or not math.isfinite(level) or (file.loglinear and level <= 0):
+            raise formula.statement.error("the filter cannot start from this. Check its date and its value.")
+        start[states.index(state)] = (math.log(level) if file.loglinear else level) - model.steady_state[name]
+    no_shocks = np.zeros((1, dates, len(model.shocks)))
+    return solution.paths(no_shocks, names, start).values[0]
+
 # %% ../../nbs/likelihood/kalman.ipynb #65976895
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
@@ -253,6 +273,7 @@ class Observations:
     presample: int = 0
     lik_init: int = 1
     first_row: int = 1  # the number of the first date, from which observation trends are counted
+    logs: bool = False  # whether `values` are the logarithms of variables that the model has in levels
 
     @cached_property
     def scale(self) -> Array:
@@ -263,6 +284,7 @@ class Observations:
         return {}
 
     def solution(self, model: Model) -> Solution:
+        model = model.in_logs if self.logs else model
         key, solved = model.jacobian.tobytes(), self._solved
         solved[key] = solved.pop(key) if key in solved else solve(model)
         if len(solved) > 4:
@@ -271,9 +293,13 @@ class Observations:
 
     def centre(self, model: Model) -> Array:
         "The path around which the model has the series move: dates by names."
-        file, rows = model.equations.file, self.first_row + np.arange(self.values.shape[1])
+        model = model.in_logs if self.logs else model
+        file = model.equations.file
+        rows = self.first_row + np.arange(self.values.shape[1])
         centre = np.zeros((len(rows), len(self.names)))
-        if self.remove == "nothing" and not file.estimation.noconstant:
+        if file.initial_state:
+            centre += _from_initial_state(model, self.solution(model), self.names, len(rows))
+        if self.remove == "nothing":
             centre += model.steady_state.to_numpy()[[model.variables.index(name) for name in self.names]]
         for name, slope in file.observation_trends.items():
             if name in self.names and self.remove != "trend":
@@ -331,7 +357,9 @@ def prepare(
     first_row = (
         1 + sample.dates[0].ordinal - (pd.Period(origin, sample.dates.freq) if origin else sample.dates[0]).ordinal
     )
-    return Observations(sample, names, _values(sample, names, remove), remove, presample, lik_init, first_row), checked
+    logs = model.equations.file.likelihood_in_logs
+    values = _values(sample, names, remove, logs)
+    return Observations(sample, names, values, remove, presample, lik_init, first_row, logs), checked
 
 # %% ../../nbs/likelihood/kalman.ipynb #b6c64d5b
 def _smooth(result: "Likelihood", variables: tuple[str, ...]) -> Array:
@@ -387,7 +415,10 @@ class Likelihood(Result):
         return self._frame(self.observations.values) - self.fitted
 
     def summary(self) -> str:
-        return "\n".join([f"Log likelihood of model {self.model.name}: {self.value:.4f}.", *data_notes(self)])
+        lines = [f"Log likelihood of model {self.model.name}: {self.value:.4f}.", *data_notes(self)]
+        if self.model.equations.file.started:
+            lines.append("As in Dynare, what the file estimates is at its starting value, unless it was set.")
+        return "\n".join(lines)
 
     def to_frame(self) -> pd.DataFrame:
         data = self._frame(self.observations.values)
@@ -430,6 +461,10 @@ def data_notes(result: Likelihood) -> list[str]:
     trends = [name for name in result.model.equations.file.observation_trends if name in seen.names]
     if trends and seen.remove != "trend":
         notes.append(f"The observation_trends of {', '.join(trends)} are taken out.")
+    if seen.logs:
+        notes.append("With loglinear, the series and their measurement errors are in logarithms.")
+    if result.model.equations.file.initial_state:
+        notes.append("The filter starts from the file's filter_initial_state.")
     if seen.presample:
         notes.append(f"With presample={seen.presample}, the likelihood counts from {dates[seen.presample]}.")
     if seen.lik_init == 2:
@@ -470,7 +505,8 @@ def log_likelihood(
     """The Gaussian log likelihood of `data` under `model`, by the Kalman filter.
 
     Args:
-        model: The model, with the sizes of its shocks.
+        model: The model, with the sizes of its shocks. If its file has an `estimation`, it is taken as that command
+            starts from it: see `Model.for_estimation`.
         data: A table from `load_data`. It may have gaps.
         observed: The series to use. By default, those of `varobs` and `measurement` that the data hold.
         measurement: A `MeasurementError` or a standard deviation by series, in place of any that the model declares.
@@ -487,5 +523,6 @@ def log_likelihood(
         >>> model = rg.load_model("new-keynesian")
         >>> rg.log_likelihood(model, rg.load_data("us-macro"), remove="trend").value
     """
+    model = model.for_estimation()
     observations, errors = prepare(model, data, observed, measurement, remove, presample, lik_init)
     return Likelihood(observations.log_likelihood(model, errors), model, errors, observations)

@@ -80,6 +80,7 @@ def _as_prior(name: str, prior: Any) -> Prior:
 
 def default_priors(model: Model) -> tuple[dict[str, Prior], dict[str, float]]:
     "The priors and starting values that go with a model."
+    model.equations.file.require("priors")
     priors, starts = declared_priors(model)
     return priors or {name: _as_prior(name, ends) for name, ends in model.setup.bounds.items()}, starts
 
@@ -341,6 +342,7 @@ def posterior_mode(
         >>> rg.posterior_mode(model, data, {"kappa": (0, 1), "stderr u_m": (0, 0.1)}, remove="trend")
     """
     generator(seed)
+    model = model.for_estimation()
     priors, given = default_priors(model) if priors is None else (priors, {})
     for name in start or {}:
         if name not in priors:

@@ -5,14 +5,17 @@
 # %% auto #0
 __all__ = ['MODELS', 'DATA', 'VARIANTS', 'DOWNLOADS', 'load_model']
 
-# %% ../../nbs/models/catalogue.ipynb #34f9a774
+# %% ../../nbs/models/catalogue.ipynb #69330828
 import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 
-from ..core.exceptions import ModelError, unknown
-from ..model import Model
+from ..core.exceptions import ModelError, SettingsError, unknown
+from ..model import Model, ModelNotice
 from ..modfile.companions import given_values
+from ..modfile.macros import MacroValue, macro_variables
 
 # %% ../../nbs/models/catalogue.ipynb #18e0e0c1
 MODELS = {
@@ -46,8 +49,10 @@ DOWNLOADS = {  # each fills the cache, and returns its files
     "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
 }
 
-# %% ../../nbs/models/catalogue.ipynb #ee4207b8
-def load_model(source: str | Path | Model = "uk", values: str | Path | None = None) -> Model:
+# %% ../../nbs/models/catalogue.ipynb #3133a5fa
+def load_model(
+    source: str | Path | Model = "uk", values: str | Path | None = None, define: Mapping[str, MacroValue] | None = None
+) -> Model:
     """A built-in model by its name, or the model in a `.mod` file.
 
     What the file's `estimation` says is applied, its `mode_file` included. Whatever was taken, assumed or skipped is
@@ -57,7 +62,8 @@ def load_model(source: str | Path | Model = "uk", values: str | Path | None = No
         source: A name such as "uk", "smets-wouters" or "new-keynesian", or the path of a file in Dynare's language.
         values: A file that Dynare saved. `NAME_results.mat` supplies every parameter, the steady state and the sizes
             of the shocks, in place of any MATLAB code, and is checked against the equations. `NAME_mode.mat` supplies
-            the estimated values. "none" keeps the file's own values, despite its `mode_file`.
+            the estimated values. "none" keeps the file's own values, despite its `mode_file` or its starting values.
+        define: Macro variables for the file, as Dynare's `-D` gives them: numbers, text, True, False or lists.
 
     Returns:
         A `Model`.
@@ -65,13 +71,18 @@ def load_model(source: str | Path | Model = "uk", values: str | Path | None = No
     Example:
         >>> rg.load_model("smets-wouters").params["habit"]
         >>> rg.load_model("mine.mod", values="mine/Output/mine_results.mat")
+        >>> rg.load_model("mine.mod", define={"habits": 1})
     """
+    if macro_variables(define) and isinstance(source, Model):
+        raise SettingsError("The macros of a Model are expanded already. Give define with the path of its file.")
+    if define and source in MODELS:
+        warnings.warn(f"The built-in model {source} has no macro variables to define.", ModelNotice, 2)
     if isinstance(source, str) and source in MODELS:
         source = resolve_name(MODELS[source])()
     if not isinstance(source, Model):
         if not os.path.isfile(path := Path(source).expanduser()):
             raise ModelError(f"{unknown('model', source, MODELS)} No file has that name either.")
-        return Model.from_file(path, values)
+        return Model.from_file(path, values, define)
     if values is None:
         return source
     model = Model.from_text(source.equations.text + given_values(values), source.name, source.setup)

@@ -18,7 +18,7 @@ import pandas as pd
 from ..core.exceptions import DataError
 from ..data import labelled, log
 from ..model import Model
-from ..modfile.content import Unsaid
+from ..modfile.content import Estimation, Unsaid
 from ..tables.combining import Source, Tell
 from ..tables.options import listed, option
 
@@ -45,10 +45,12 @@ def _cells(path: Path, sheet: str | int, cells: str) -> pd.DataFrame:
 def own_file(source: Source, model: Model, options: dict[str, Any], tell: Tell) -> Source:
     "What to read for `source`. The file's choice of a sheet is added to `options`."
     said = model.equations.file.estimation
-    if isinstance(source, Unsaid) and said.datafile:
+    if isinstance(source, Unsaid) or _is_own(source, model):
+        model.equations.file.require("data")
+    if isinstance(source, Unsaid) and said.datafile and not model.setup.demo:
         if not model.setup.datafile:
-            tell(f"The model's datafile, {said.datafile}, is not beside it. Name the data with --data.")
-            return source
+            fix = "Name the data with --data (in Python, source=), or 'demo' for simulated data."
+            raise DataError(f"The model's datafile, {said.datafile}, is not beside it. {fix}")
         source = Path(model.setup.datafile)
         tell(f"The data are the model's datafile, {source.name}.")
     if isinstance(source, str | Path) and _is_own(source, model) and not options.keys() & {"sheet", "header"}:
@@ -57,21 +59,54 @@ def own_file(source: Source, model: Model, options: dict[str, Any], tell: Tell) 
         options |= {"sheet": said.xls_sheet} if workbook and said.xls_sheet else {}
     return source
 
+# %% ../../nbs/models/datafile.ipynb #4c392da2
+_PER_YEAR = {"Y": 1, "A": 1, "Q": 4, "M": 12}
+
+
+def _count(date: str, letter: str) -> int:
+    "How many periods of the frequency `letter` lie between the year 0 and a date of Dynare's, such as 1997Q1."
+    year, own, part = re.split("([A-Z])", date.upper())
+    if _PER_YEAR[own] != _PER_YEAR.get(letter):
+        raise DataError(f"The model's file gives the date {date}, and the data have another frequency, or no dates.")
+    return int(year) * _PER_YEAR[own] + int(part or 1) - 1
+
+
+def _rows_taken(said: Estimation, dates: pd.PeriodIndex, undated: bool) -> tuple[int, int]:
+    "The numbers of the first and the last row that an estimation takes."
+    first = said.first_obs
+    last = len(dates)
+    if said.first_date or said.last_date:
+        letter = dates.freqstr[0]
+        within_year = (dates[0].month - 1) * _PER_YEAR.get(letter, 1) // 12
+        opening = (said.set_time or "1Y") if undated else f"{dates[0].year}{letter}{within_year + 1}"
+        letter = re.sub(r"\d", "", opening).upper()
+        before = _count(opening, letter) - 1
+        first = _count(said.first_date, letter) - before if said.first_date else first
+        last = _count(said.last_date, letter) - before if said.last_date else last
+    if said.nobs and said.last_date and last != first + said.nobs - 1:
+        raise DataError(f"The model's file gives last_obs={said.last_date} and nobs={said.nobs}, which disagree.")
+    return first, (first + said.nobs - 1 if said.nobs else last)
+
 # %% ../../nbs/models/datafile.ipynb #4c00ba07
 def own_rows(table: pd.DataFrame, source: Source, model: Model, sample: str | None, tell: Tell) -> pd.DataFrame:
     "The rows of `table`, which was read from `source`, that the model's estimation takes."
-    said, every = model.equations.file.estimation, table.index.get_level_values(-1)
-    dates, is_file = every.unique().sort_values(), isinstance(source, str | Path) or _is_own(source, model)
+    said = model.equations.file.estimation
+    every = table.index.get_level_values(-1)
+    dates = every.unique().sort_values()
+    is_file = isinstance(source, str | Path) or _is_own(source, model)
+    first, last = 1, len(dates)
+    if not sample and (is_file or not (said.first_date or said.last_date)):
+        first, last = _rows_taken(said, dates, bool(table.attrs.get("nominal")))
     if model.equations.file.observation_trends:
-        table.attrs["origin"] = (None if is_file else getattr(source, "attrs", {}).get("origin")) or str(dates[0])
-    first, last = said.first_obs, said.first_obs + said.nobs - 1 if said.nobs else len(dates)
-    if sample or (first, last) == (1, len(dates)):
+        origin = dates[0] + (first - 1 if said.first_date else 0)
+        table.attrs["origin"] = (None if is_file else getattr(source, "attrs", {}).get("origin")) or str(origin)
+    if (first, last) == (1, len(dates)):
         return table
-    rows = f"the model's estimation takes rows {first} to {last if said.nobs else 'the end'}"
+    rows = f"the model's estimation takes rows {first} to {last if said.nobs or said.last_date else 'the end'}"
     if not is_file:
         tell(f"Every row of this table is used, though {rows}.")
         return table
-    if not first <= last <= len(dates):
+    if not 1 <= first <= last <= len(dates):
         raise DataError(
             f"The data have {len(dates)} rows, and {rows}. Choose others: {option('sample', 'FIRST:LAST')}."
         )

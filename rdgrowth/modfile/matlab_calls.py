@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from ..core.exceptions import ModelError
-from .companions import LOAD, STEADY, VALUES, uncommented
+from .companions import LOAD, STEADY, UNREADABLE, VALUES, loaded_name, uncommented
 from .content import Formula, ModFile
 from .expressions import Expr, number
 from rdgrowth.modfile.matlab import (
@@ -43,7 +43,8 @@ def pointing_to_values() -> Iterator[None]:
 _SETTERS = r"set_(?:param|shock_stderr)_value|set_(?:all_)?parameters|load_params_and_steady_state"
 _OPAQUE = re.compile(rf"\b(?:evalc?|evalin|feval|str2func|assignin|run|source)\s*\(|\b(?:{_SETTERS})\b")
 _OWN_GLOBAL = r"\bglobal\b[^\n;]*\b(?!dataset_info)[A-Za-z]\w*(?<!_)\b"  # Dynare's end with an underscore
-_MODEL = r"\b(?:M_\.(?:params|Sigma_e|H)|oo_\.\w*steady_state)\b"
+_OPTIONS = r"options_\.(?:prefilter|presample|first_obs|nobs|lik_init|datafile|loglinear|logdata)"
+_MODEL = rf"\b(?:M_\.(?:params|Sigma_e|H)|oo_\.\w*steady_state|{_OPTIONS})\b"
 _WRITES = rf"(?:{_MODEL}[^=;\n]{{0,500}}+|\bM_\b)(?:[\w\s,]{{0,500}}+\])?\s*+=(?!=)"
 SETS = re.compile(rf"\b(?:{_SETTERS}|assignin|evalin)\b|{_WRITES}")
 _COULD_SET = re.compile(f"{SETS.pattern}|{_OPAQUE.pattern}|{_OWN_GLOBAL}")
@@ -140,9 +141,21 @@ _WORDS = r"""addpath rmpath beep cd clc clear clearvars clf cla close dbstop dia
     colorbar drawnow shg orient print exportgraphics export_fig hgsave linkaxes tiledlayout nexttile yyaxis view
     skipline dyntable dyn_(?:figure|saveas|latex_table) dynare_version set_dynare_seed write_latex\w+ resid check
     collect_latex_files send_\w+_to_workspace model_diagnostics model_info steady perfect_foresight_\w+
-    disp_(?:dr|steady_state|moments|th_moments) forecast_graphs generate_trace_plots"""
+    disp_(?:dr|steady_state|moments|th_moments) forecast_graphs generate_trace_plots trace_plot datatomfile
+    mh_autocorrelation_function"""
 _HARMLESS = re.compile("|".join(_WORDS.split()))
 _SETTER = re.compile(r"""set_(param|shock_stderr)_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.S)
+
+
+def _not_loaded(where: Statement, state: Interpreter) -> str:
+    "Why the values that the statement `where` loads cannot be had."
+    load = LOAD.search(where.text)
+    if not load or load[1] in state.files:
+        return f"the model needs a value from this file, and only a plain 'load NAME' is followed. {PASTE}"
+    name = loaded_name(load[1])
+    if UNREADABLE + load[1] in state.files:
+        return f"cannot load {name}: it must hold numbers, in under 10 MB. Save it again with save('-v7', ...)."
+    return f"cannot load {name}: it is not beside the model file. Put it there, or write its values in the file."
 
 
 def _skip(word: str, where: Statement, state: Interpreter) -> None:
@@ -153,7 +166,7 @@ def _skip(word: str, where: Statement, state: Interpreter) -> None:
     if word == "cd":
         state.files = {name: source for name, source in state.files.items() if name.startswith((STEADY, VALUES))}
     elif word == "load":
-        space.missing = unknowable(where, f"the model may need a value from this file, which is not read. {PASTE}")
+        space.missing = unknowable(where, _not_loaded(where, state))
         space.values = dict.fromkeys(space.values, space.missing)
     elif not called or word in space.values or word in space.kinds or functions(state.files.get(f"{word}.m", "")):
         pass
@@ -192,6 +205,8 @@ def run_matlab(where: Statement, state: Interpreter) -> bool:
         if not call or f"{word}.m" not in state.files or state.could_set(named[1:]) or _OPAQUE.search(bare):
             raise where.error("this could change the model, and MATLAB code is never run. Set the values directly.")
         state.call(word, [value_of(item, where, space) for item in split(call[1] or "") if item], where)
+    elif len(sides) == 2 and re.match(r"\s*load\s*\(", sides[1]) and re.fullmatch(rf"{NAME}\s*", sides[0]):
+        state.variable(sides[0].strip(), unknowable(where, _not_loaded(where, state)), where)
     elif len(sides) > 1:
         return state.assign(text[: len(sides[0])], text[text.index("=", len(sides[0])) + 1 :], where)
     else:

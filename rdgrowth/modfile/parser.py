@@ -14,16 +14,26 @@ from functools import partial
 
 from ..core.exceptions import ModelError
 from .blocks import read_estimated, read_initval, read_shocks, read_steady_state
-from .companions import STEADY, VALUES, companions
-from .content import Formula, ModFile
-from .estimation import read_estimation, read_trends, unused
-from .expressions import Expr, evaluate, leaves, node, number, substitute, walk
-from .macros import expand
-from .matlab import ENDS, OPENERS, unknowable
+from .companions import COMMAND, IN_LOGS, RESTRICTIONS, STEADY, VALUES, companions
+from .content import Formula, ModFile, Use
+from rdgrowth.modfile.estimation import (
+    DATA_OPTION,
+    is_followed,
+    is_on,
+    read_estimation,
+    read_initial_state,
+    read_trends,
+    refuse_settings,
+    remember,
+    unused,
+)
+from .expressions import Expr, evaluate, leaves, number, walk
+from .macros import NOTICE, expand
+from .matlab import ENDS, OPENERS, Setting, unknowable
 from .matlab_calls import HEADER, Interpreter, pointing_to_values, run_matlab
 from .model_block import KINDS, Declarations, read_model
 from .saved_values import SavedValues, misfit, take_values
-from .sizes import correlate
+from .starting_values import fill_gaps, hold_derived, start_estimation
 from .steady_state_files import as_guesses, read_steady_state_file, rough_steady_state, sets_parameters
 from .text import NAME, Scanner, Statement, read_options, some
 
@@ -45,7 +55,8 @@ _COMMANDS = """steady check resid verbatim varobs predetermined_variables change
     plot_shock_decomposition posterior_function prior_function print_bytecode_dynamic_model set_time simul rplot
     print_bytecode_static_model realtime_shock_decomposition save_params_and_steady_state shock_decomposition sbvar
     smoother2histval squeeze_shock_decomposition svar write_latex_dynamic_model write_latex_static_model
-    write_latex_original_model write_latex_steady_state_model det_cond_forecast"""
+    ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
+    svar_global_identification_check write_latex_original_model write_latex_steady_state_model det_cond_forecast"""
 _OPTIMAL = "it replaces a policy rule by optimal policy. Write the first-order conditions in the model block."
 _NEVER = {  # wherever they stand
     **dict.fromkeys(("ramsey_model", "ramsey_policy", "ramsey_constraints", "discretionary_policy"), _OPTIMAL),
@@ -109,6 +120,7 @@ class _Structure:
         elif word == "steady_state_model":
             self.steady_state_block(body)
         elif word == "observation_trends":
+            file.observation_trends = {}
             read_trends(body, file)
         elif word == "external_function":
             name = read_options(rest)[0].get("name", "").strip("'\"")
@@ -159,13 +171,18 @@ class _Structure:
 _DESCRIBING = {*KINDS, *(word for word in _BLOCKS if word.startswith("estimated_params")), "model_local_variable"}
 _DESCRIBING |= {"model", "model_options", "steady_state_model", "predetermined_variables", "varobs", "change_type"}
 _DESCRIBING |= {"observation_trends", "external_function"}
+_FOR_ESTIMATION = ("estimated_params", "observation_trends")  # which count only if they run before it
 
 # %% ../../nbs/modfile/parser.ipynb #3af32913
 class _Script(_Structure):
     "The part of a file that is run from top to bottom."
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, until: str = "") -> None:
         super().__init__(text)
+        asked = [key.removeprefix(COMMAND) for key in self.state.files if key.startswith(COMMAND)]
+        self.until = until or "".join(asked)  # the command to stop at, if not the first that solves the model
+        self.in_logs = IN_LOGS in self.state.files
+        self.moving: Statement | None = None  # a command that leaves the estimated parameters at other values
         self.stop: Statement | None = None
         self.skipped: list[Statement] = []
         self.estimation: Statement | None = None
@@ -180,6 +197,7 @@ class _Script(_Structure):
                 raise where.error(f"{word} is not supported: {_NOT_BEFORE[word]}")
         if "=" in tail and word not in ("periods", "planner_objective", "sigma_e"):
             raise where.error(f"a semicolon is missing after {word}.")
+        self.leave_behind(word, options, where)
         if word in ("shocks", "mshocks"):
             if (
                 word == "shocks"
@@ -202,13 +220,24 @@ class _Script(_Structure):
                 file.tolerance = max(file.tolerance, *evaluate([self.state.space.read(options["tolf"], where)], {}))
         elif word == "load_params_and_steady_state":
             self.load(rest.strip("()'\" "), where)
-        elif word in _STOPS:
-            self.finish_at(where, options)
-        else:
+        elif word in _STOPS or word == self.until:
+            self.solve_at(word, where, options)
+        elif word not in ("data", "set_time"):
             self.state.wary &= word not in ("simul", "perfect_foresight_solver", "extended_path", "calib_smoother")
             self.skipped.append(where)
         if word == "unit_root_vars" or options.keys() & {"nocheck", "diffuse_filter"}:
             file.tolerance = math.inf
+
+    def leave_behind(self, word: str, options: dict[str, str], where: Statement) -> None:
+        "Take account of what a command changes for those that follow it."
+        certain = self.state.flow.runs or word in _STOPS
+        remember(word, options if certain else dict.fromkeys(options, "?"), where, self.state.settings)
+        explores = word in ("identification", "dynare_sensitivity", "sensitivity")
+        if (
+            self.file.estimated
+            and options.get("parameter_set", "prior" if explores else "calibration") != "calibration"
+        ):
+            self.moving = where
 
     def load(self, name: str, where: Statement) -> None:
         text, state = self.state.files.get(VALUES + name), self.state
@@ -223,6 +252,9 @@ class _Script(_Structure):
             elif key in self.names.kinds:
                 self.file.initval[key] = Formula(key, state.flow.guarded(number(x)), where)
 
+    def solve_at(self, word: str, where: Statement, options: dict[str, str]) -> None:
+        raise NotImplementedError
+
     def steady_state_file(self) -> None:
         file, files = self.file, self.state.files
         for key in [key for key in files if key.startswith(STEADY) and self.opening]:
@@ -235,33 +267,73 @@ class _Script(_Structure):
                 rough_steady_state(source, file, files)
                 self.search_instead(name, sets_parameters(source, file, files), fault)
 
-    def finish_at(self, where: Statement, options: dict[str, str]) -> None:
-        simulation = where.text.lower().startswith("stoch")
-        self.stop, self.first_state = where, None
-        self.file.loglinear = "loglinear" in options and (simulation or "logdata" in options)
+# %% ../../nbs/modfile/parser.ipynb #e264088f
+class _Solving(_Script):
+    "The commands that solve the model."
+
+    def solve_at(self, word: str, where: Statement, options: dict[str, str]) -> None:
         if "partial_information" in options:
             raise where.error("partial_information is not supported: it changes what people know. Remove it.")
+        if self.until in ("", word):
+            self.finish_at(where, options)
+        elif word == "stoch_simul":
+            self.steady_state_file()
+            self.state.space.solved |= {*self.file.computed, *self.file.variables}
+            self.state.wary = False
+        elif not self.complete:
+            with pointing_to_values():
+                raise where.error(f"{word} moves parameters before the {self.until}. Set them to what it finds.")
+
+    def finish_at(self, where: Statement, options: dict[str, str]) -> None:
+        simulation = where.text.lower().startswith("stoch")
+        settings = self.state.settings
+        self.stop = where
+        self.first_state = None
+        self.file.loglinear = is_on("loglinear", settings) and (simulation or is_on("logdata", settings))
+        if self.moving and not self.complete and (simulation or self.file.use_calibration):
+            use: Use = "model" if simulation else "likelihood"
+            reason = f"this leaves the estimated parameters at other values. Move it below {where.place}."
+            self.file.refuse(use, self.moving, reason)
         if self.file.loglinear:
             self.notes.append("With loglinear, the variables are logarithms, in the results and in the data.")
         elif "loglinear" in options:
-            self.notes.append("The data of this estimation are in levels, so the variables are too, despite loglinear.")
+            self.notes.append(
+                "The data of this estimation are in levels, so the variables are too. Its likelihood is in logs."
+            )
         if options.get("order", "2" if simulation else "1") != "1" and not self.file.linear:
             self.notes.append(f"The model is solved at first order, not at order {options.get('order', 2)}.")
         self.notes += unused(options, where) if simulation else []
 
-# %% ../../nbs/modfile/parser.ipynb #ccd1d8c1
+# %% ../../nbs/modfile/parser.ipynb #cd9cb082
+def _command(where: Statement) -> str:
+    "The word with which a statement begins."
+    return re.split(r"\W", where.text)[0].lower()
+
+
+_OWN_PRIOR = re.compile(rf"{NAME}\.(?:\w+\.)?(?:prior|options|subsamples)\b")
 _END = re.compile(r"end\s*;", re.I)
 _SIMULATION = re.compile(r"(?:\[[\w\s,~]*\]|\w+)\s*=\s*stoch_simul\s*\(")  # as MATLAB calls it
 _BLOCK_COMMENT = re.compile(r"\s*?^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)", re.S | re.M)
 
 
-class _Reader(_Script):
+_PRIOR = re.compile(
+    r"priors\s*;|(?:(?:std|corr)\s*\([\w\s,]*\)|\[[\w\s,()]*\])\.(?:\w+\.)?(?:prior|options|subsamples)\b"
+)
+
+
+class _Reader(_Solving):
     verbatim = after = False  # whether this is a verbatim block, and whether any command follows the stop
     furthest, matlab_from = 0, -1  # how far the reading has got, and where the last MATLAB statement began
 
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
+    def __init__(self, text: str, until: str = "") -> None:
+        super().__init__(text, until)
         self.later: list[str] = []  # what changes between the stop and an estimation
+        self.later_data: Statement | None = None  # a statement there that chooses the data
+
+    @property
+    def estimated(self) -> bool:
+        "Whether the reading has passed an `estimation`."
+        return bool(self.estimation and _command(self.estimation) == "estimation")
 
     def read(self) -> None:
         scanner, flow = self.scanner, self.state.flow
@@ -272,8 +344,14 @@ class _Reader(_Script):
             start, (name, assigned) = scanner.at, scanner.word()
             again, self.furthest = start < self.furthest, max(self.furthest, start + 1)
             flow.steps += again
+            if self.stop and not self.estimated and DATA_OPTION.match(scanner.text, start):
+                self.later_data = self.stop
             if self.verbatim:
                 self.matlab()
+            elif (
+                _PRIOR.match(scanner.text, start) or _OWN_PRIOR.match(scanner.text, start) and name in self.names.kinds
+            ):
+                self.prior(scanner.dynare())
             elif name.lower() in _KEYWORDS and name not in self.names.kinds and (not assigned or name == "Sigma_e"):
                 self.keyword(name.lower(), scanner.dynare(), again)
             elif name in self.names.kinds and not self.stop and not scanner.same_line(self.matlab_from):
@@ -294,7 +372,7 @@ class _Reader(_Script):
         elif where.text in ("steady", "check", "resid") and runs is not False:
             self.perform(where.text, "", [], where)
         elif _SIMULATION.match(where.text) and runs is not False:
-            self.finish_at(replace(where, text="stoch_simul"), {"order": "1"})
+            self.solve_at("stoch_simul", replace(where, text="stoch_simul"), {"order": "1"})
         elif where.text == "return" and runs:
             self.stop = where
         elif where.text and (where.text != "return" or runs is None):
@@ -318,14 +396,31 @@ class _Reader(_Script):
         text = self.scanner.text[start : self.scanner.at]
         self.state.files[f"{name}.m"] = f'//#line {where.line} "{where.file}"\n{text}\n'
 
-    def assignment(self, name: str, where: Statement) -> None:
-        if re.match(rf"{name}\.(?:prior|options|subsamples)\b", where.text):
+    def prior(self, where: Statement) -> None:
+        "Set aside a prior that is written in another way than `estimated_params`."
+        if where.text == "priors":
+            self.body(where)
+        if not self.estimated:
+            fix = "Write it as a row of estimated_params, or give --prior (in Python, priors=)."
+            self.file.refuse("priors", where, f"a prior in this form is not supported. {fix}")
             self.skipped.append(where)
-        elif not (match := re.match(rf"{name}\s*=", where.text)) or self.names.kinds[name] != "parameters":
+
+    def assignment(self, name: str, where: Statement) -> None:
+        if not (match := re.match(rf"{name}\s*=", where.text)) or self.names.kinds[name] != "parameters":
             fix = "An equation belongs in the model block, and a variable's value in initval."
             raise where.error(f"only a parameter can be given a value here, as in 'beta = 0.99;'. {fix}")
         elif self.state.flow.runs is not False:
             self.state.parameter(name, self.state.space.read(where.text[match.end() :], where), where)
+
+    def initial_state(self, body: list[Statement], where: Statement) -> None:
+        runs = True if self.stop else self.state.flow.runs
+        if runs is None:
+            self.file.refuse("likelihood", where, "only MATLAB could tell whether this block is run. Use @#if.")
+        elif runs:
+            try:
+                read_initial_state(body, self.file)
+            except ModelError as fault:
+                self.file.refusals.setdefault("likelihood", str(fault))
 
     def keyword(self, word: str, where: Statement, again: bool) -> None:
         rest = where.text[len(word) :].strip()
@@ -339,6 +434,13 @@ class _Reader(_Script):
             self.estimation = self.estimation if earlier else where
         if word == "verbatim":
             self.verbatim = True
+        elif word.startswith(_FOR_ESTIMATION) and (self.estimated or (self.state.flow.runs is False and not self.stop)):
+            self.after |= bool(self.stop)
+        elif word in ("irf_calibration", "moment_calibration") and not self.estimated:
+            self.file.refuse("priors", where, f"{word} is not supported: it restricts the priors. Remove it.")
+            self.skipped.append(where)
+        elif word == "filter_initial_state" and not self.estimated:
+            self.initial_state(body, where)
         elif word in _DESCRIBING:
             if not again:
                 self.describe(word, rest, body, where)
@@ -348,31 +450,70 @@ class _Reader(_Script):
         elif self.state.flow.runs is not False:
             self.perform(word, rest, body, where)
 
-# %% ../../nbs/modfile/parser.ipynb #f69bc980
+# %% ../../nbs/modfile/parser.ipynb #34de4f34
+def _settings(reader: _Reader) -> dict[str, Setting]:
+    "What is in Dynare's structures at the file's estimation."
+    where = reader.estimation
+    if where is None or where is reader.stop:
+        return reader.state.settings
+    second = _Reader(reader.scanner.text, _command(where))
+    try:
+        second.read()
+    except ModelError as fault:
+        if reader.later_data:
+            reader.file.refusals.setdefault("data", str(fault))
+    if second.stop is None or second.stop is not second.estimation:
+        options = read_options(where.text[len(second.until) :])[0]
+        remember(second.until, options, where, second.state.settings)
+    return second.state.settings
+
+
 def _estimation(reader: _Reader) -> None:
-    file, notes, where = reader.file, reader.notes, reader.estimation or Statement("", 0)
-    options = read_options(re.sub(NAME, "", where.text, count=1))[0]
-    file.estimation, said = read_estimation(options, where)
-    notes += said
-    if reader.later and reader.estimation:
-        notes.append(f"The changes to {some(dict.fromkeys(reader.later))} before {where.place} are not made.")
-    file.estimation = replace(
-        file.estimation, logdata=file.estimation.logdata and (file.loglinear or "loglinear" in options)
-    )
-    if where is not reader.stop and options.get("order", "1") != "1" and not file.linear:
-        notes.append(f"The estimation's order={options['order'][:9]} is not used.")
-    if where is not reader.stop and "loglinear" in options and not file.loglinear:
-        notes.append(f"The variables are in levels, despite loglinear on {where.place}.")
-    saved, name = reader.given, options.get("mode_file", "").strip("'\"")
+    file = reader.file
+    where = reader.estimation
+    settings = _settings(reader)
+    refuse_settings(reader.state.settings, file)
+    reader.notes += read_estimation(settings, file)
+    if where and not reader.until:
+        file.later_command = _command(where)
+    if where and reader.later:
+        changed = some(dict.fromkeys(reader.later))
+        reader.notes.append(f"The changes to {changed} before {where.place} count only for the likelihood.")
+    if reader.until or reader.in_logs:
+        file.loglinear = reader.in_logs
+    file.likelihood_in_logs = is_on("loglinear", settings) and not file.loglinear
+    if not (file.loglinear or file.likelihood_in_logs):
+        file.estimation = replace(file.estimation, logdata=False)
+    if where and where is not reader.stop and file.likelihood_in_logs:
+        reader.notes.append(f"The variables are in levels, and the likelihood of {where.place} is in logs.")
+    if is_on("diffuse_filter", reader.state.settings) or is_on("steadystate.nocheck", reader.state.settings):
+        file.tolerance = math.inf
+    for key in [key for key in reader.state.files if key.startswith(RESTRICTIONS)]:
+        reason = f"{key.removeprefix(RESTRICTIONS)} is not supported: it restricts the priors. Move it away."
+        file.refuse("priors", Statement("", 0), reason)
+    _saved_values(reader, settings.get("options_.mode_file", Setting("", Statement("", 0))))
+
+# %% ../../nbs/modfile/parser.ipynb #d3315148
+def _saved_values(reader: _Reader, mode_file: Setting) -> None:
+    file = reader.file
+    notes = reader.notes
+    saved = reader.given
+    where = mode_file.where
+    name = mode_file.value.strip("'\"[]")
     if saved:
         where = Statement("", 0)
         notes += [f"The mode file {name} is not used."] * bool(name)
     elif text := name and reader.state.files.get(VALUES + name):
         saved = SavedValues.from_text(text)
-    elif name or (where is reader.stop and file.estimated):
-        cause = f"The mode file {name} is not beside the model" if name else "Nothing is estimated on loading"
+    elif name:
+        cause = f"The mode file {name} is not beside the model"
+        notes.append(f"{cause}, so the values are the file's own. For Dynare's estimates, give that file: --values.")
+        fix = "Name it with --values, or do without it: --values none (in Python, values=)."
+        file.refuse("likelihood", where, f"{cause[0].lower()}{cause[1:]}. {fix}")
+    elif reader.stop and reader.estimation is reader.stop and file.estimated:
         notes.append(
-            f"{cause}, so the values are the file's own. For Dynare's estimates, give its mode file: --values."
+            "Nothing is estimated on loading, so the values are the file's own, and the likelihood is taken at the "
+            "starting values in estimated_params. For Dynare's estimates, give its mode file: --values."
         )
     if saved and saved.name:
         what = "The parameters, steady state and shock sizes" if saved.complete else "The values"
@@ -391,29 +532,17 @@ def _check_results(reader: _Reader, saved: SavedValues) -> None:
     elif file.tolerance == math.inf and not file.steady_state_model and misfit(saved, replace(file, tolerance=0)):
         file.steady_state_model = [file.initval[name] for name in file.variables]  # the file asks for no check
 
-# %% ../../nbs/modfile/parser.ipynb #1716049e
+# %% ../../nbs/modfile/parser.ipynb #353e180b
 def _start_values(reader: _Reader) -> None:
-    file, taken = reader.file, {}
-    simulated = reader.stop and reader.stop.text.lower().startswith("stoch")
-    sizes = ("stderr", "corr") if not simulated else ("stderr",) if reader.estimation else ()
-    for row in sorted(file.estimated, key=lambda row: row.kind == "corr"):
-        name, value = row.names[0], number(row.start)
-        pair = min(row.names), max(row.names)
-        if math.isnan(row.start):
-            continue
-        if row.kind == "parameter" and name not in file.calibration and name not in file.computed:
-            taken[name] = node("set", value, value=name)
-            file.calibration = {name: Formula(name, taken[name], row.statement)} | file.calibration
-        elif row.kind in sizes and pair not in file.covariances:
-            if row.kind == "corr":
-                correlate(file, pair, Formula(name, value, row.statement))
-            else:
-                file.covariances[pair] = Formula(name, node("^", value, number(2)), row.statement)
-            taken[row.name] = value
-    if taken:
-        new = substitute([formula.expression for formula in file.calibration.values()], taken)
-        file.calibration = {n: replace(f, expression=e) for (n, f), e in zip(file.calibration.items(), new)}
-        reader.notes.append(f"Values taken from estimated_params: {some(taken)}.")
+    sizes = ["stderr", "corr"]
+    if reader.stop and _command(reader.stop) == "stoch_simul":
+        sizes = ["stderr"] if reader.estimation else []
+    reader.notes += fill_gaps(reader.file, sizes)
+    if reader.until == "estimation":
+        hold_derived(reader.file)
+        keep_own = reader.given and not reader.given.name  # the caller gave 'none' for the values
+        if not keep_own:
+            start_estimation(reader.file)
 
 # %% ../../nbs/modfile/parser.ipynb #0440c31e
 def _refuse_unknown(reader: _Reader) -> None:
@@ -448,6 +577,8 @@ def _refuse_unknown(reader: _Reader) -> None:
 # %% ../../nbs/modfile/parser.ipynb #8f6c3a44
 def _notice(reader: _Reader) -> str:
     places: dict[str, Statement] = dict(reader.state.space.unread)
+    followed = {setting.where for name, setting in reader.state.settings.items() if is_followed(name)}
+    places = {name: where for name, where in places.items() if where not in followed}
     for where in (where for where in reader.skipped if where is not reader.estimation):
         word = re.match(rf"the path of \w+|{NAME}(?:\.{NAME})*", where.text)
         places.setdefault(word[0] if word else where.brief(20), where)
@@ -455,7 +586,8 @@ def _notice(reader: _Reader) -> str:
     skipped = [some(items)] * bool(items)
     if reader.stop and reader.after:
         skipped.append(f"the commands after {re.split(r'[^A-Za-z_]', reader.stop.text)[0]} on {reader.stop.place}")
-    return " ".join([f"Skipped {' and '.join(skipped)}."] * bool(skipped) + reader.notes)
+    of_macros = re.findall(rf"^{NOTICE}(.*)", reader.scanner.text, re.M)
+    return " ".join([f"Skipped {' and '.join(skipped)}."] * bool(skipped) + reader.notes + of_macros)
 
 
 def parse_mod(text: str) -> ModFile:
