@@ -270,7 +270,7 @@ def test_the_export_command(cli):
     assert status == 0 and load(text).params["b1"] == 0.05 and "long_name='Output'" in text
     assert json.loads(cli("export", "--set", "b1=0.05", "--json", "--out", "copy.mod")[1])["text"] == text
     status, _, message = cli("export", "--model", "copy.mod", "--out", ".")
-    assert status == 2 and "read from" in message and Path("copy.mod").read_text() == text
+    assert status == 2 and "this command reads" in message and Path("copy.mod").read_text() == text
     assert math.isclose(rg.load_model("copy.mod").setup.bounds["b1"][1], 0.13)
 
 

@@ -79,8 +79,8 @@ def test_a_fault_is_reported(cli, checkout, cell, message):
 def test_only_an_earlier_build_is_replaced(cli, checkout):
     assert cli(*SMALLDOCS, "--out", "nbs")[0] == 2 and (checkout / "nbs/index.ipynb").exists()
     assert cli(*SMALLDOCS)[0] == 0
-    (checkout / "_site/stale.html").touch()
-    assert cli(*SMALLDOCS)[0] == 0 and not (checkout / "_site/stale.html").exists()
+    (checkout / "_site/CNAME").touch()
+    assert cli(*SMALLDOCS)[0] == 0 and (checkout / "_site/CNAME").exists()
 
 
 def test_outside_a_checkout(cli):

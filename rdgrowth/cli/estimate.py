@@ -115,6 +115,7 @@ def _estimate(args: Namespace) -> None:
     profiles = _profiles(args, model, _held(args, model, data))
     if args.repeats:
         whole_number("--repeats", args.repeats, 2)
+    output.reserve(args, ["repeats"] * bool(args.repeats) + [f"profile-{name}" for name in profiles])
     results: dict[str, Result] = {}
     try:
         results["estimate"] = fit = fit_from(args, model, data)

@@ -11,11 +11,24 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .. import __version__
 from . import options, output
-from ..core.exceptions import SettingsError
-from ..core.files import write_atomically
+from ..core.files import write_set
+from ..core.ownership import Destination, digest, read_record
 
-# %% ../../nbs/cli/export.ipynb #d75228c8
+# %% ../../nbs/cli/export.ipynb #62038b90
+def _write(path: Path, content: bytes, args: Namespace) -> None:
+    "Write the model, with a hidden record that lets the next export replace it."
+    record = path.with_name(f".{path.name}.rdgrowth")
+    earlier = read_record(record)
+    place = Destination(path.parent, [earlier] if earlier else [], output.input_files(args))
+    unchanged = path.is_file() and path.read_bytes() == content
+    if not unchanged or any(map(path.samefile, place.inputs)):
+        place.refuse_to_replace([path.name, record.name])
+        about = {"format": 1, "rdgrowth": __version__, "written": [path.name], "digests": {path.name: digest(content)}}
+        write_set(path.parent, {path.name: content, record.name: output.json_text(about).encode()})
+
+
 def _export(args: Namespace) -> None:
     model = options.model_from(args)
     text, path = model.to_mod(), args.out
@@ -23,9 +36,7 @@ def _export(args: Namespace) -> None:
         name = re.sub(r"[^A-Za-z0-9_]", "_", model.name)
         path = path / f"{name if name[0].isalpha() else 'm' + name}.mod"
     if path:
-        if path.exists() and (source := Path(args.model).expanduser()).exists() and path.samefile(source):
-            raise SettingsError(f"{path} is the file that the model was read from. Give --out another name.")
-        write_atomically(path, text.encode(errors="replace"))
+        _write(path, text.encode(errors="replace"), args)
         print(f"Wrote {path}", file=sys.stderr)
     if args.json:
         print(output.json_text({"model": model.name, "file": path, "text": text}))

@@ -46,6 +46,7 @@ def _mode(args: Namespace) -> None:
     }
     if args.evaluate:
         return output.report(rg.log_likelihood(model, data, **shared), args)
+    output.reserve(args, files=["mode.mod"])
     priors = dict(map(read_prior, args.prior)) or None
     search = {"evaluations": args.evaluations, "population": args.population, "progress": not args.no_progress}
     fit = rg.posterior_mode(model, data, priors, args.seed, **shared, **search)
