@@ -47,6 +47,7 @@ def _compare(args: Namespace) -> None:
 def compare_command(parser: ArgumentParser) -> None:
     purpose = "two or more built-in models or .mod files, each with any changes, as in uk:b1=0"
     parser.add_argument("--model", nargs="+", action="extend", required=True, metavar="NAME|FILE", help=purpose)
+    options.add_define_flag(parser)
     options.add_set_flag(parser)
     options.add_solver_flags(parser)
     options.add_data_flags(parser)

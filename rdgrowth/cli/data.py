@@ -114,6 +114,7 @@ def data_command(parser: ArgumentParser) -> None:
     show = actions.add_parser("show", help="print a file or a data set as it was understood, as CSV")
     options.add_data_flags(show, "data")
     show.add_argument("--model", metavar="NAME|FILE", help="show the variables that this model would be given")
+    options.add_define_flag(show)
     output.add_output_flags(show)
     output.add_unused_flags(show, "--draws", "--seed")
     show.set_defaults(run=_show, set=[], writes_set=False)

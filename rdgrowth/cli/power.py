@@ -78,10 +78,11 @@ def _common(args: Namespace) -> tuple[Any, Any, dict[str, Any]]:
         keywords["parameters"] = " ".join(args.parameters)
     return model, None if args.declared else data, keywords
 
-# %% ../../nbs/cli/power.ipynb #e6d57cfe
-def _alternative(text: str) -> Any:
+# %% ../../nbs/cli/power.ipynb #a6f023a7
+def _alternative(args: Namespace) -> Any:
+    text = args.against
     if "=" not in text:
-        return rg.load_model(text)
+        return rg.load_model(text, define=options.definitions(args))
     try:
         return {name.strip(): float(value) for name, value in (item.split("=") for item in text.split(","))}
     except ValueError:
@@ -111,9 +112,7 @@ def _power(args: Namespace) -> None:
     model, data, keywords = _common(Namespace(**vars(args) | {"aux": []}))
     keywords |= given(args, "calibrated repeats")
     chosen = [*map(auxiliary.parse_auxiliary, args.aux), *([keywords.pop("aux")] if "aux" in keywords else [])]
-    result = rg.compare_power(
-        model, data, _alternative(args.against), chosen or None, run=runs.run_from(args), **keywords
-    )
+    result = rg.compare_power(model, data, _alternative(args), chosen or None, run=runs.run_from(args), **keywords)
     output.report(result, args)
 
 

@@ -37,6 +37,7 @@ def _svar(args: Namespace) -> None:
 
 def svar_command(parser: ArgumentParser) -> None:
     parser.add_argument("--model", default="two-sector", metavar="NAME|FILE", help="whose demo data and recipe to use")
+    options.add_define_flag(parser)
     options.add_data_flags(parser)
     add = parser.add_argument_group("the VAR").add_argument
     add("--series", nargs="+", metavar="NAMES", help="in order, such as 'd(productivity) hours'")

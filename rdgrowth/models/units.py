@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['typical_sizes', 'unit_doubts', 'code_doubts', 'source_doubts']
 
-# %% ../../nbs/models/units.ipynb #4450e50b
+# %% ../../nbs/models/units.ipynb #4b6680ab
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,11 @@ def unit_doubts(table: pd.DataFrame, model: Model, formulas: Mapping[str, str] |
     "A sentence for each way in which the units of `table` seem not to be the model's."
     sizes, doubts = typical_sizes(model), []
     found = {name: _doubt(table[name], sizes.get(name), model) for name in model.variables if name in table}
+    if any(found.values()) and model.equations.file.later_command:
+        with suppress(RdgrowthError):  # data that fit the values from which the estimation starts are not in doubt
+            started = model.for_estimation()
+            sizes = typical_sizes(started)
+            found = {name: doubt for name, doubt in found.items() if _doubt(table[name], sizes.get(name), started)}
     for formula in (*_CONVERSIONS, ""):
         if ratios := {name: doubt[1] for name, doubt in found.items() if doubt and doubt[0] == formula}:
             (first, ratio), *rest = ratios.items()
