@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..core.exceptions import ModelError
-from ..core.mat_files import read_mat
+from ..core.mat_files import TooLarge, read_mat
 from .content import Formula, ModFile
 from .expressions import at_steady_state, evaluate, magnitudes, node, number, substitute, walk
 from .sizes import find_size, resize
@@ -68,7 +68,10 @@ def _sizes(names: list[str], covariance: Any) -> dict[str, float]:
             sizes[f"corr {names[i]}, {names[j]}"] = float(matrix[i, j]) / math.sqrt(matrix[i, i] * matrix[j, j])
     return sizes
 
-# %% ../../nbs/modfile/saved_values.ipynb #a9b287c3
+# %% ../../nbs/modfile/saved_values.ipynb #f4f2f2c1
+_LARGEST_FILE = 500_000_000  # bytes, as it is stored
+
+
 def _results(name: str, saved: Mapping[str, Any]) -> SavedValues:
     model, found, options = saved["M_"], saved["oo_"], saved.get("options_", {})
     rest = np.ravel((found.get("dr") if isinstance(found.get("dr"), dict) else {}).get("ys", found["steady_state"]))
@@ -90,11 +93,15 @@ def read_values(path: Path) -> SavedValues:
             values = {name: float(value) for name, value in lines}
             return SavedValues(path.name, values, fault="" if values else "it is empty.")
         wanted = ["M_", "oo_", "options_", "bayestopt_", "xparam1", "parameter_names"]
+        if path.stat().st_size > _LARGEST_FILE:
+            raise TooLarge(f"it is over the limit of {_LARGEST_FILE // 10**6} MB")
         saved = read_mat(path.read_bytes(), wanted)
         if "M_" in saved:
             return _results(path.name, saved)
         mode = np.ravel(saved["xparam1"]).astype(float).tolist()
         return SavedValues(path.name, mode=mode, estimated=_names(saved.get("parameter_names", ())))
+    except TooLarge as size:
+        fault = f"{size}. Save the results of a run that simulates no long sample and draws no posterior."
     except KeyError:
         fault = "it holds neither Dynare's results (M_ and oo_) nor a mode (xparam1)."
     except Exception:  # SciPy has no one exception for a damaged file
