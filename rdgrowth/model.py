@@ -25,6 +25,7 @@ import pandas as pd
 from .core.exceptions import ModelError, SettingsError, SolutionError, SteadyStateError, unknown, whole_number
 from .core.types import Array
 from .data import Recipe
+from .modfile.accounts import Accounts
 from .modfile.companions import COMMAND, IN_LOGS, appended, gather, given_values, nearby
 from .modfile.equations import Equations, compile_model
 from .modfile.export import write_mod
@@ -79,6 +80,7 @@ class Setup:
     admissible: Callable[[Mapping[str, float]], None] | None = None  # raises SolutionError where the theory fails
     limits: Mapping[str, tuple[float, float, str]] = field(default_factory=dict)  # variable: lowest, highest, meaning
     advice: Advice | None = field(default=None, compare=False)
+    accounts: Accounts | None = field(default=None, compare=False)  # what its variables mean
     datafile: str = ""  # the path of the data that the model's file names, if they are there
     structural: tuple[str, ...] = ()  # parameters never to refit, although they look like an error's AR or MA terms
 
@@ -150,6 +152,11 @@ class Parameterised:
             if self.equations.variables[0] in values
             else steady_state(self.equations, values, frozenset(self.overrides))
         )
+
+    @property
+    def at_rest(self) -> Mapping[str, float]:
+        "The value of every name in the steady state: parameters, shocks, and variables in their own levels."
+        return self._at_rest
 
     @cached_property
     def params(self) -> Mapping[str, float]:

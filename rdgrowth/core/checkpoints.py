@@ -64,7 +64,9 @@ def _same_array(old: object, new: object) -> bool:
 
 # %% ../../nbs/core/checkpoints.ipynb #b5374545
 _WRAPPERS = ("job", "fields", "keywords")  # keys that add nothing to the name of a setting
-_IDLE = re.compile(r"\.solutions\[|\.setup\.advice|\.source\.|^rdgrowth$")  # these decide none of the job's numbers
+_IDLE = re.compile(
+    r"\.solutions\[|\.setup\.(advice|accounts)|\.source\.|^rdgrowth$"
+)  # these decide none of the job's numbers
 _UNSET = "not set"
 
 

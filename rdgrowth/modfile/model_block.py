@@ -182,6 +182,8 @@ def _standard(roots: list[Expr], scope: _Scope) -> list[Expr]:
 
     for name, (op, text) in names.scales.items():
         scales[name] = op, _terms([scope.read(text, names.places[name])], deflated)[0]
+    scope.file.scales = scales
+    scope.file.predetermined = names.predetermined
     if names.predetermined:
         roots = _terms(roots, lambda name, shift: dated(name, shift - (name in names.predetermined)))
     return _terms(_terms(roots, deflated), grown) if scales else roots

@@ -33,6 +33,7 @@ from .matlab import ENDS, OPENERS, Setting, unknowable
 from .matlab_calls import HEADER, Interpreter, pointing_to_values, run_matlab
 from .model_block import KINDS, Declarations, read_model
 from .saved_values import SavedValues, misfit, take_values
+from .scenario import in_scenario, is_solved, keep_step
 from .starting_values import fill_gaps, hold_derived, start_estimation
 from .steady_state_files import as_guesses, read_steady_state_file, rough_steady_state, sets_parameters
 from .text import NAME, Scanner, Statement, read_options, some
@@ -432,6 +433,8 @@ class _Reader(_Solving):
         if word in (*_STOPS[1:], "calib_smoother") and (self.stop or self.state.flow.runs is not False):
             earlier = self.estimation and (word != "estimation" or self.estimation.text.lower().startswith(word))
             self.estimation = self.estimation if earlier else where
+        if self.state.flow.runs is not False:
+            keep_step(word, body, where, self.state, self.later)
         if word == "verbatim":
             self.verbatim = True
         elif word.startswith(_FOR_ESTIMATION) and (self.estimated or (self.state.flow.runs is False and not self.stop)):
@@ -577,6 +580,9 @@ def _refuse_unknown(reader: _Reader) -> None:
 # %% ../../nbs/modfile/parser.ipynb #8f6c3a44
 def _notice(reader: _Reader) -> str:
     places: dict[str, Statement] = dict(reader.state.space.unread)
+    if is_solved(reader.file):
+        reader.skipped = [where for where in reader.skipped if not in_scenario(where, reader.file)]
+        reader.notes.append("Only perfect_foresight (rdgrowth foresight) runs the file's deterministic scenario.")
     followed = {setting.where for name, setting in reader.state.settings.items() if is_followed(name)}
     places = {name: where for name, where in places.items() if where not in followed}
     for where in (where for where in reader.skipped if where is not reader.estimation):
@@ -601,7 +607,7 @@ def parse_mod(text: str) -> ModFile:
         raise ModelError("The file has no model block. Put the equations between 'model;' and 'end;'.")
     if reader.first_state is not None:
         file.initval = reader.first_state
-        reader.notes.append("The steady state is that of initval, and endval is skipped.")
+        reader.notes.append("The model's own steady state is that of initval, and not of endval.")
     reader.steady_state_file()
     _estimation(reader)
     read_model(reader.opening, reader.equations, reader.names)

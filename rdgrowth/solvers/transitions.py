@@ -21,7 +21,7 @@ from ..modfile.expressions import dated, formula, named, node, substitute
 from ..modfile.steady_state import newton
 from ..modfile.text import Statement
 from ..solver import STABLE
-from .foresight import Ending, Problem, TransitionError, continued, ending_at, homotopy, solve_path
+from .foresight import Problem, TransitionError, continued, ending_at, homotopy, solve_path
 from .stacked import Given, Stack, exact_equations
 
 # %% ../../nbs/solvers/transitions.ipynb #2bfa6681
