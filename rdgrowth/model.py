@@ -201,8 +201,13 @@ class Calibrated(Parameterised):
 
     @cached_property
     def measurement_covariance(self) -> Array:
-        "The covariance matrix that the text declares for errors in measuring the `varobs`."
-        return self._covariance(self.equations.file.observed)
+        "The covariance matrix that the text declares for errors in measuring the `varobs`, in their own units."
+        file = self.equations.file
+        declared = self._covariance(file.observed)
+        if not (file.likelihood_in_logs and declared.any()):
+            return declared
+        levels = self.steady_state[file.observed].to_numpy()  # an error in the logarithm is a fraction of the level
+        return np.asarray(declared * np.outer(levels, levels))
 
     @cached_property
     def jacobian(self) -> Array:

@@ -69,7 +69,9 @@ Measurement = Mapping[str, MeasurementError | float]
 
 # %% ../../nbs/likelihood/kalman.ipynb #0da36ac1
 def declared_errors(model: Model) -> dict[str, MeasurementError]:
-    "The measurement errors that the model's text declares."
+    "The measurement errors that the model's text declares, in the units of its likelihood."
+    if model.equations.file.likelihood_in_logs:
+        model = model.in_logs
     covariance, names = model.measurement_covariance, model.equations.file.observed
     if np.triu(covariance, 1).any():
         raise ModelError("The measurement errors must be uncorrelated. Write a common part as a shock of the model.")

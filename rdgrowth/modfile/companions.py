@@ -26,7 +26,7 @@ def _assignments(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _assignments(f"{name}.{key}" if name else key, item)
-    elif re.fullmatch(rf"(?!__){NAME}(\.{NAME})*", name) and name not in ("oo_", "options_"):
+    elif re.fullmatch(rf"(?!__){NAME}(\.{NAME})*", name) and name != "oo_":
         numeric = isinstance(value, int | float | np.ndarray) and np.asarray(value).dtype.kind in "biuf"
         if numeric and np.ndim(value) < 2 and 0 < np.size(value) <= 1000:
             yield f"{name} = [{', '.join(repr(float(x)) for x in np.ravel(value))}];"

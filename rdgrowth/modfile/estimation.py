@@ -157,12 +157,11 @@ _WAYS_OUT: dict[Use, str] = {
 def _is_idle(name: str, value: str) -> bool:
     "Whether `value` leaves the field `name` without effect."
     if name == "options_.prior_trunc":
-        return bool(re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", value, re.I)) and float(value) <= _SLIGHT_TRUNCATION
+        is_number = re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", value, re.I)
+        return bool(is_number) and float(value) <= _SLIGHT_TRUNCATION
     if name == "options_.Harvey_scale_factor":
         return value == "10"
-    return (
-        value == "0" and name.startswith("options_.") and name not in ("options_.dsge_var", "options_.steadystate_flag")
-    )
+    return value == "0" and name.startswith("options_.") and name != "options_.steadystate_flag"
 
 
 def refuse_settings(settings: Mapping[str, Setting], file: ModFile) -> None:
@@ -177,7 +176,8 @@ def refuse_settings(settings: Mapping[str, Setting], file: ModFile) -> None:
             file.refuse(
                 "likelihood", where, f"order={value[:9]} is not supported: it needs a particle filter. Use order=1."
             )
-        if uses and not _is_idle(name, value):
+        weighted = in_command and option == "dsge_var"  # whose value there is a weight, and no switch
+        if uses and (weighted or not _is_idle(name, value)):
             shown = option if in_command else name
             file.refuse(uses[0], where, f"{shown[:60]} is not supported: {_WAYS_OUT[uses[0]]}")
 

@@ -442,6 +442,9 @@ class _Reader(_Solving):
         elif word in ("irf_calibration", "moment_calibration") and not self.estimated:
             self.file.refuse("priors", where, f"{word} is not supported: it restricts the priors. Remove it.")
             self.skipped.append(where)
+        elif word == "deterministic_trends" and not self.estimated:
+            self.file.refuse("likelihood", where, f"{word} is not supported. Use observation_trends.")
+            self.skipped.append(where)
         elif word == "filter_initial_state" and not self.estimated:
             self.initial_state(body, where)
         elif word in _DESCRIBING:
@@ -596,6 +599,9 @@ def _notice(reader: _Reader) -> str:
     return " ".join([f"Skipped {' and '.join(skipped)}."] * bool(skipped) + reader.notes + of_macros)
 
 
+_EDITING_OPTION = re.compile(r"\s*//\s*--\+\s*options:.*?\b((?:ex|in)clude_eqs)\b.*")  # on a file's first line
+
+
 def parse_mod(text: str) -> ModFile:
     "Read the text of a model file."
     reader = _Reader(expand(text))
@@ -605,6 +611,8 @@ def parse_mod(text: str) -> ModFile:
         raise frames[-1].where.error("this is never closed. Add 'end'.")
     if not reader.opening:
         raise ModelError("The file has no model block. Put the equations between 'model;' and 'end;'.")
+    if edit := _EDITING_OPTION.match(text):
+        file.refuse("model", Statement(edit[0], 1), f"{edit[1]} is not supported: {_NEVER['model_remove']}")
     if reader.first_state is not None:
         file.initval = reader.first_state
         reader.notes.append("The model's own steady state is that of initval, and not of endval.")

@@ -61,6 +61,9 @@ def hold_derived(file: ModFile) -> None:
     _cut_loose(file.calibration, estimated)
     _cut_loose(file.covariances, estimated)
     _cut_loose(file.correlations, estimated)
+    exogenous = {name: formula for name, formula in file.initval.items() if name not in file.variables}
+    _cut_loose(exogenous, estimated)
+    file.initval |= exogenous
     for name in estimated & file.calibration.keys():
         own = file.calibration[name]
         file.calibration[name] = replace(own, expression=node("set", own.expression, value=name))
