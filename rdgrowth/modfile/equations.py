@@ -18,9 +18,10 @@ import numpy as np
 from ..core.archive import AS_TEXT
 from ..core.exceptions import SolutionError
 from ..core.types import Array
+from .constraints import switching_rows
 from .content import Formula, ModFile
 from .derivatives import Function, compiled, gradient
-from .expressions import Expr, at_steady_state, leaves, named, node, rewrite, walk
+from .expressions import ZERO, Expr, at_steady_state, leaves, named, node, rewrite, walk
 from .parser import parse_mod
 from .processes import Exogenous, Slopes
 from .sizes import find_size, resize
@@ -38,6 +39,9 @@ def _slopes(file: ModFile) -> Slopes:
             raise equation.statement.error(f"this is not linear in {curved[0][0]}. Remove 'linear' from the block.")
         for leaf in sorted(found, key=lambda leaf: leaf.value):
             slopes[row, leaf.value] = node("*", found[leaf], leaf) if leaf.value[0] in logged else found[leaf]
+    for row, versions in switching_rows(file).items():
+        for term in leaves(versions, "term"):  # a term that matters only in another regime still needs its place
+            slopes.setdefault((row, term), ZERO)
     return slopes if file.linear and not logged else dict(zip(slopes, at_steady_state(list(slopes.values()))))
 
 # %% ../../nbs/modfile/equations.ipynb #4e79f602
@@ -86,6 +90,7 @@ class Calibration:
         lacking -= self.formulas.keys()
         guesses = [f for f in file.initval.values() if f.name in file.shocks or not file.steady_state_model]
         formulas = [*guesses, *file.steady_state_model, *file.equations, *file.covariances.values()]
+        formulas += file.regime_formulas
         for i, formula in enumerate(formulas if lacking else ()):
             for name in lacking.intersection(leaves([formula.expression], "name")):
                 return name, formula
@@ -124,7 +129,8 @@ class Equations:
     @cached_property
     def used(self) -> frozenset[str]:
         "The parameters that the equations or the shocks' variances mention."
-        roots = [f.expression for f in [*self.file.equations, *self.file.covariances.values()]]
+        formulas = [*self.file.equations, *self.file.regime_formulas, *self.file.covariances.values()]
+        roots = [formula.expression for formula in formulas]
         named_outright = rewrite(roots, lambda e: named(e.value) if e.op == "set" else e)
         return frozenset(leaves(named_outright, "name")) & set(self.file.parameters)
 

@@ -14,7 +14,7 @@ from dataclasses import astuple, replace
 from itertools import count
 from typing import Any
 
-from .content import Estimated, Formula, ModFile
+from .content import Estimated, Formula, ModFile, Version
 from .equations import Equations
 from rdgrowth.modfile.expressions import (
     DYNARE,
@@ -105,7 +105,8 @@ class _Writer:
         self.held = held.intersection(equations.parameters)
         self.spare = next(name for n in count() if (name := "spare" + "_" * n) not in self.name.values())
         self.final = {f.expression: named(name) for name, f in self.file.calibration.items()}
-        mentioned = {name for name, _ in leaves([f.expression for f in self.file.equations], "term")}
+        formulas = [*self.file.equations, *self.file.regime_formulas]
+        mentioned = {name for name, _ in leaves([f.expression for f in formulas], "term")}
         self.shocks = [name for name in self.file.shocks if name in mentioned]  # Dynare refuses any other
 
     def text(self, root: Expr, special: dict[Expr, str] | None = None) -> str:
@@ -155,12 +156,51 @@ class _Writer:
             usable |= {name} - file.computed.keys()
             yield _wrapped(f"{self.name[name]} = {self.text(value)};") + _comment(note)
 
-# %% ../../nbs/modfile/export.ipynb #5121071d
-def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Iterator[str]:
+# %% ../../nbs/modfile/export.ipynb #2a4af2bc
+def _resting_words(writer: _Writer) -> dict[Expr, str]:
+    "How an equation says the steady state of each variable, shock and trend."
     file = writer.file
     words = {named(name): f"STEADY_STATE({writer.name[name]})" for name in file.variables}
     words |= {named(name): f"({writer.values.get(name, 0.0)!r})" for name in file.shocks}
-    words |= {named(name): "1" for name in file.trends}
+    return words | {named(name): "1" for name in file.trends}
+
+
+def _regime_tags(version: Version) -> list[str]:
+    sides = {"bind": version.bind, "relax": version.relax}
+    return [f"{side}={_quoted(','.join(sorted(names)))}" for side, names in sides.items() if names]
+
+
+def _constraints(writer: _Writer) -> Iterator[str]:
+    "The block `occbin_constraints`, and the experiment that goes with it."
+    file = writer.file
+    words = _resting_words(writer)
+    if not file.constraints:
+        return
+    yield "\noccbin_constraints;"
+    for name, constraint in file.constraints.items():
+        yield f"  name {_quoted(name)};"
+        yield _wrapped(f"  bind {writer.text(constraint.bind.expression, words)};")
+        if constraint.relax:
+            yield _wrapped(f"  relax {writer.text(constraint.relax.expression, words)};")
+    yield "end;"
+    surprises = file.surprises
+    sizes = evaluate(writer.calibration.resolved([shock.value for shock in surprises.shocks]), writer.values)
+    if not sizes or not math.isfinite(sum(sizes)):
+        return
+    yield "\nshocks(surprise);"
+    for name in writer.shocks:
+        own = [(shock, size) for shock, size in zip(surprises.shocks, sizes) if shock.value.name == name]
+        if own:
+            periods = ", ".join(f"{shock.first}:{shock.last}" for shock, _ in own)
+            values = ", ".join(repr(size) for _, size in own)
+            yield _wrapped(f"  var {writer.name[name]}; periods {periods}; values {values};")
+    yield "end;\noccbin_setup;"
+    yield f"occbin_solver(simul_periods={surprises.periods}, simul_check_ahead_periods={surprises.horizon});"
+
+# %% ../../nbs/modfile/export.ipynb #5121071d
+def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Iterator[str]:
+    file = writer.file
+    words = _resting_words(writer)
     needed = set(walk(_spelt_out([equation.expression for equation in file.equations])))
     yield "\nmodel(linear);" if file.linear else "\nmodel;"
     for local in file.locals:
@@ -171,12 +211,22 @@ def _model(writer: _Writer, extra: Mapping[int, Formula], static: bool) -> Itera
     for row, equation in enumerate(file.equations):
         tags = [f"name={_quoted(equation.name)}"] * bool(equation.name)
         tags += ["dynamic"] * (row in file.static)
+        versions = sorted(file.versions.get(row, []), key=lambda version: bool(version.bind))
+        if versions:
+            tags += _regime_tags(versions[0])
+        if row in file.mcp:
+            bound = file.mcp[row]
+            level = evaluate([bound.level], writer.values)[0]
+            tags.append(f"mcp='{writer.name[bound.variable]} {'>' if bound.lower else '<'} {level!r}'")
         root, note = equation.expression, equation.statement.note
         if row in extra:
             left, right = root.args if root.op == "=" else (root, number(0))
             root, note = node("=", left, node("+", right, extra[row].expression)), extra[row].name
         yield from [f"  [{', '.join(tags)}]"] * bool(tags)
         yield _wrapped(f"  {writer.text(root, words)};") + _comment(note)
+        for version in versions[1:]:
+            yield f"  [name={_quoted(equation.name)}, {', '.join(_regime_tags(version))}]"
+            yield _wrapped(f"  {writer.text(version.equation.expression, words)};")
         if row in file.static:
             yield _wrapped(f"  [static] {writer.text(file.static[row].expression, words)};")
     yield from [f"  {writer.spare} = 0.5*{writer.spare}(-1);  // Dynare cannot solve a purely static model"] * static
@@ -302,6 +352,7 @@ def write_mod(
         *_shocks(writer, estimated),
         *_estimated(writer, estimated),
         "\nsteady(nocheck);" if unchecked else "\nsteady;",
+        *_constraints(writer),
     ]
     if writer.shocks:
         lines.append(f"stoch_simul(order=1, {'loglinear, ' * file.loglinear}irf=40, nograph, nomoments);")

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from .constraints import switching_rows
 from .content import ModFile
 from .expressions import ZERO, Expr, evaluate, leaves, node
 
@@ -223,7 +224,9 @@ class Exogenous:
         return idle
 
     def _find(self, file: ModFile, slopes: Slopes, rows: dict[int, list[Term]], idle: set[str]) -> None:
-        owners, self.helpers = _account(rows, set(file.shocks), idle)
+        switching = switching_rows(file)  # an equation that changes with the regime is no error process
+        steady = {row: terms for row, terms in rows.items() if row not in switching}
+        owners, self.helpers = _account(steady, set(file.shocks), idle)
         self.rows = owners | {name: row for name, (row, _) in self.helpers.items()}  # the equation of each
         self.errors = tuple(_claim(owners, self.helpers, rows, file.shocks))  # in the order in which they are solved
         self.inputs = {p.variable: {self.source(t, p)[0] for t in rows[p.equation]} for p in self.errors}
