@@ -26,6 +26,7 @@ from .core.exceptions import ModelError, SettingsError, SolutionError, unknown, 
 from .core.types import Array, Indices
 from .model import Model
 from .modfile.equations import Equations
+from .modfile.text import some
 
 # %% ../nbs/03_solver.ipynb #d6856f9a
 class Layout:
@@ -203,7 +204,8 @@ class Dynamics(ABC):
     @property
     def notes(self) -> tuple[str, ...]:
         "What a reader of any result should know about how the model was solved."
-        return ()
+        constraints = self.model.equations.constraints  # a kind that obeys them says so instead
+        return (f"The constraints are ignored: {some(constraints)}.",) if constraints else ()
 
     @abstractmethod
     def paths(

@@ -19,7 +19,6 @@ EXAMPLES = Path("/usr/share/doc/dynare/examples")
 READ = ["agtrend", "bkk", "example1", "example1_reporting", "example2", "fs2000", "fs2000_nonstationary", "Gali_2015"]
 READ += ["example3", "NK_baseline", "ramst"]
 REFUSED = {
-    "Occbin_example": "Line 108: occbin_constraints is not supported",
     "Ramsey_Example": "Line 233: ramsey_model is not supported",
     "Ramsey_steady_file": "Line 114: ramsey_model is not supported",
 }

@@ -79,18 +79,18 @@ def _operate(code: int, a: float, b: float) -> float:
 
 
 @part
-def _row(outlook: Outlook, view: Array, row: int) -> Array:
+def _row(outlook: Outlook, picture: Array, row: int) -> Array:
     first = outlook.size + row * outlook.horizon
-    return view[first : first + outlook.horizon]
+    return picture[first : first + outlook.horizon]
 
 
 @part
-def _work_out(outlook: Outlook, view: Array) -> None:
+def _work_out(outlook: Outlook, picture: Array) -> None:
     for step in range(len(outlook.steps)):
         code = outlook.steps[step, 0]
-        result = _row(outlook, view, outlook.watched + step)
-        left = _row(outlook, view, outlook.steps[step, 1])
-        right = _row(outlook, view, outlook.steps[step, 2])
+        result = _row(outlook, picture, outlook.watched + step)
+        left = _row(outlook, picture, outlook.steps[step, 1])
+        right = _row(outlook, picture, outlook.steps[step, 2])
         if code == 0:
             result[:] = outlook.numbers[step]
         elif code == 1:
@@ -134,7 +134,7 @@ class _Work(NamedTuple):
     "Room to work in, made once for many periods."
 
     levers: Array  # the values of those that come before the wedges
-    view: Array  # today's variables, the watched readings, and the rows of the steps
+    picture: Array  # today's variables, the watched readings, and the rows of the steps
     unknowns: Indices  # the levers to be found: any shocks, and then wedges
     columns: Indices  # the columns that they must bring to their targets
     targets: Array
@@ -145,23 +145,23 @@ class _Work(NamedTuple):
 @kernel
 def _room(outlook: Outlook) -> _Work:
     most = len(outlook.effects)
-    view = np.zeros(outlook.size + (outlook.watched + len(outlook.steps)) * outlook.horizon)
+    picture = np.zeros(outlook.size + (outlook.watched + len(outlook.steps)) * outlook.horizon)
     unknowns = np.zeros(most, np.intp)
     columns = np.zeros(most, np.intp)
     wrong = np.zeros(outlook.horizon, np.intp)
-    return _Work(np.zeros(outlook.known), view, unknowns, columns, np.zeros(most), np.zeros(most), wrong)
+    return _Work(np.zeros(outlook.known), picture, unknowns, columns, np.zeros(most), np.zeros(most), wrong)
 
-# %% ../../nbs/kernels/regimes.ipynb #0c685634
+# %% ../../nbs/kernels/regimes.ipynb #602991fc
 @part
-def _add(view: Array, effect: Array, value: float) -> None:
+def _add(picture: Array, effect: Array, value: float) -> None:
     if value != 0:
-        for j in range(len(view)):
-            view[j] += value * effect[j]
+        for j in range(len(picture)):
+            picture[j] += value * effect[j]
 
 
 @part
 def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> int:
-    "Fill the view under `regimes`, with `free` unknown shocks. Gives the number of unknowns, or -1."
+    "Fill the picture under `regimes`, with `free` unknown shocks. Gives the number of unknowns, or -1."
     effects = outlook.effects
     count = free
     for date in range(outlook.horizon):
@@ -173,10 +173,10 @@ def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> i
                     work.columns[count] = outlook.size + reading * outlook.horizon + date
                     work.targets[count] = 0.0
                     count += 1
-    view = work.view[: outlook.size + outlook.watched * outlook.horizon]
-    view[:] = 0.0
+    picture = work.picture[: outlook.size + outlook.watched * outlook.horizon]
+    picture[:] = 0.0
     for lever in range(outlook.known):
-        _add(view, effects[lever], work.levers[lever])
+        _add(picture, effects[lever], work.levers[lever])
     if count:
         system = np.empty((count, count + 1))
         for i in range(count):
@@ -189,8 +189,8 @@ def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> i
             return -1
         for j in range(count):
             work.found[j] = system[j, count]
-            _add(view, effects[work.unknowns[j]], work.found[j])
-    _work_out(outlook, work.view)
+            _add(picture, effects[work.unknowns[j]], work.found[j])
+    _work_out(outlook, work.picture)
     return count
 
 
@@ -201,8 +201,8 @@ def _contradictions(outlook: Outlook, work: _Work, regimes: Indices, fixed: int)
     wrong[:] = 0
     for constraint in range(len(outlook.binds)):
         bit = 1 << constraint
-        binds = _row(outlook, work.view, outlook.binds[constraint])
-        relaxes = _row(outlook, work.view, outlook.relaxes[constraint])
+        binds = _row(outlook, work.picture, outlook.binds[constraint])
+        relaxes = _row(outlook, work.picture, outlook.relaxes[constraint])
         for date in range(len(wrong)):
             starts = bit * (not binds[date] <= TOLERANCE)
             stops = bit * (relaxes[date] > TOLERANCE)
@@ -225,7 +225,7 @@ def _ends_in_time(outlook: Outlook, work: _Work, count: int) -> bool:
                     return False
     total = 0.0
     for i in range(outlook.size):
-        total += work.view[i]
+        total += work.picture[i]
     return bool(np.isfinite(total))
 
 
@@ -255,7 +255,7 @@ def _settle(outlook: Outlook, work: _Work, regimes: Indices, free: int, fixed: i
 def _next_period(outlook: Outlook, work: _Work, regimes: Indices) -> None:
     "Today's variables become the states, and what was expected becomes the first guess."
     for i in range(len(outlook.states)):
-        work.levers[1 + i] = work.view[outlook.states[i]]
+        work.levers[1 + i] = work.picture[outlook.states[i]]
     later = regimes[1:]
     for date in range(len(later)):
         regimes[date] = later[date]
@@ -280,7 +280,7 @@ def simulate(outlook: Outlook, shocks: Array, starts: Array, wanted: Indices, va
                 values[draw] = np.nan
                 break
             for i in range(len(wanted)):
-                values[draw, t, i] = work.view[wanted[i]]
+                values[draw, t, i] = work.picture[wanted[i]]
             _next_period(outlook, work, regimes)
 
 # %% ../../nbs/kernels/regimes.ipynb #f06c3285
@@ -339,7 +339,7 @@ def _invert_date(
         settled = _settle(outlook, work, regimes, free, fixed)
         let_go = 0
         for constraint in range(len(holding.series)):
-            if not settled or _row(outlook, work.view, outlook.relaxes[constraint])[0] > TOLERANCE:
+            if not settled or _row(outlook, work.picture, outlook.relaxes[constraint])[0] > TOLERANCE:
                 let_go |= silent & 1 << constraint
         if not let_go:
             return free if settled else -1

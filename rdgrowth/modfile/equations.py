@@ -18,7 +18,7 @@ import numpy as np
 from ..core.archive import AS_TEXT
 from ..core.exceptions import SolutionError
 from ..core.types import Array
-from .constraints import switching_rows
+from .constraints import constraint_names, switching_rows
 from .content import Formula, ModFile
 from .derivatives import Function, compiled, gradient
 from .expressions import ZERO, Expr, at_steady_state, leaves, named, node, rewrite, walk
@@ -125,6 +125,11 @@ class Equations:
         plain = set(file.parameters).issuperset(leaves([*self.slopes.values(), *sizes], "name"))
         self.needs_steady_state = not (file.linear and plain)
         self.calibration = lru_cache(maxsize=256)(lambda held: Calibration(file, held, self._needed))
+
+    @cached_property
+    def constraints(self) -> tuple[str, ...]:
+        "The names of the occasionally binding constraints."
+        return constraint_names(self.file)
 
     @cached_property
     def used(self) -> frozenset[str]:

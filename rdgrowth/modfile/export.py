@@ -171,7 +171,6 @@ def _regime_tags(version: Version) -> list[str]:
 
 
 def _constraints(writer: _Writer) -> Iterator[str]:
-    "The block `occbin_constraints`, and the experiment that goes with it."
     file = writer.file
     words = _resting_words(writer)
     if not file.constraints:
@@ -183,7 +182,11 @@ def _constraints(writer: _Writer) -> Iterator[str]:
         if constraint.relax:
             yield _wrapped(f"  relax {writer.text(constraint.relax.expression, words)};")
     yield "end;"
-    surprises = file.surprises
+
+
+def _surprises(writer: _Writer) -> Iterator[str]:
+    "The experiment for OccBin. Dynare 5 fails on it if a `stoch_simul` follows, so it comes last."
+    surprises = writer.file.surprises
     sizes = evaluate(writer.calibration.resolved([shock.value for shock in surprises.shocks]), writer.values)
     if not sizes or not math.isfinite(sum(sizes)):
         return
@@ -194,7 +197,10 @@ def _constraints(writer: _Writer) -> Iterator[str]:
             periods = ", ".join(f"{shock.first}:{shock.last}" for shock, _ in own)
             values = ", ".join(repr(size) for _, size in own)
             yield _wrapped(f"  var {writer.name[name]}; periods {periods}; values {values};")
-    yield "end;\noccbin_setup;"
+    yield "end;"
+    if not writer.file.constraints:
+        return
+    yield "occbin_setup;"
     yield f"occbin_solver(simul_periods={surprises.periods}, simul_check_ahead_periods={surprises.horizon});"
 
 # %% ../../nbs/modfile/export.ipynb #5121071d
@@ -356,4 +362,5 @@ def write_mod(
     ]
     if writer.shocks:
         lines.append(f"stoch_simul(order=1, {'loglinear, ' * file.loglinear}irf=40, nograph, nomoments);")
+    lines += _surprises(writer)
     return "\n".join(lines) + "\n"

@@ -12,7 +12,8 @@ from dataclasses import replace
 from functools import reduce
 
 from ..core.exceptions import unknown
-from .content import Bound, Formula, ModFile
+from .constraints import INEQUALITIES, kinks, place_versions, read_constraints, version_of
+from .content import Bound, Formula, ModFile, Version
 from rdgrowth.modfile.expressions import (
     DYNARE,
     Expr,
@@ -111,6 +112,7 @@ class _Scope:
         self.names, self.file = names, names.file
         self.locals: dict[str, Expr] = {}
         self.expected: dict[Expr, Formula] = {}
+        self.versions: list[Version] = []
 
     def read(self, text: str, where: Statement, equation: bool = False) -> Expr:
         text = _IN_PASSING.sub(r"\1", text) if "|" in text else text
@@ -192,7 +194,7 @@ def _standard(roots: list[Expr], scope: _Scope) -> list[Expr]:
 def _bound(tag: str, where: Statement, scope: _Scope) -> Bound:
     "The bound in the tag `mcp='i > 0'`."
     condition = scope.read(tag.strip("'\""), where)
-    if condition.op in ("<", "<=", ">", ">="):
+    if condition.op in INEQUALITIES:
         left, level = condition.args
         lower = condition.op.startswith(">")
         if left.op != "term":
@@ -216,8 +218,6 @@ def _equations(body: list[Statement], scope: _Scope) -> tuple[list[Formula], lis
         if more:
             below = where.text[: len(where.text) - len(text)].count("\n")
             where = replace(where, text=text, line=where.line + below)
-        if tags.keys() & {"bind", "relax"}:
-            raise where.error("occasionally binding constraints are not supported. Keep one regime's equation.")
         if local := re.fullmatch(rf"#\s*({NAME})\s*=(.*)", text, re.S):
             if local[1] in scope.names.kinds or local[1] in scope.locals:
                 raise where.error(f"'{local[1]}' is already defined. Give the local another name.")
@@ -228,16 +228,34 @@ def _equations(body: list[Statement], scope: _Scope) -> tuple[list[Formula], lis
             if "mcp" in tags and "static" not in tags:
                 scope.file.mcp[len(equations)] = _bound(tags["mcp"], where, scope)
             equation = Formula(tags.get("name", "")[1:-1], scope.read(text, where, equation=True), where)
-            (static if "static" in tags else equations).append(equation)
+            version = version_of(equation, tags)
+            if version:
+                scope.versions.append(version)
+            if not version or not version.bind:
+                (static if "static" in tags else equations).append(equation)
             tags = {}
     if len(static) != len(dynamic):
         where = (static or [equations[dynamic[0]]])[0].statement
         raise where.error(f"{len(static)} equations are tagged static and {len(dynamic)} dynamic. They go in pairs.")
     return equations, static, dynamic
 
-# %% ../../nbs/modfile/model_block.ipynb #a14fdaff
-def read_model(opening: Statement, body: list[Statement], names: Declarations) -> None:
-    "Put the equations in `body` into the file, in standard form."
+# %% ../../nbs/modfile/model_block.ipynb #e53f6edb
+def _regimes(conditions: list[Statement], scope: _Scope) -> None:
+    "Put the constraints into the file, in standard form."
+    file = scope.file
+    standard = _standard([version.equation.expression for version in scope.versions], scope)
+    versions = [
+        replace(version, equation=replace(version.equation, expression=expression))
+        for version, expression in zip(scope.versions, standard)
+    ]
+    place_versions(versions, file)
+    read_constraints(conditions, file, scope.read)
+    if kinks(file):  # such a model is linear only piece by piece, and its steady state says which piece
+        file.linear = False
+
+
+def read_model(opening: Statement, body: list[Statement], names: Declarations, conditions: list[Statement]) -> None:
+    "Put the equations in `body` into the file, in standard form, with the `conditions` of `occbin_constraints`."
     within_limit("equations", sum(s.text[0] != "#" and s.text[-1] != "]" for s in body), opening)
     scope, file = _Scope(names), names.file
     equations, static, dynamic = _equations(body, scope)
@@ -245,6 +263,7 @@ def read_model(opening: Statement, body: list[Statement], names: Declarations) -
     new = iter(_standard([f.expression for group in groups for f in group], scope))
     file.equations, static, file.locals = ([replace(f, expression=next(new)) for f in group] for group in groups)
     file.static = dict(zip(dynamic, static))
+    _regimes(conditions, scope)
     for formula in file.equations[len(equations) :]:
         value = at_steady_state(formula.expression.args[1:])[0]
         guesses = dict.fromkeys(file.variables, number(0)) | {n: f.expression for n, f in file.initval.items()}

@@ -36,6 +36,7 @@ from .saved_values import SavedValues, misfit, take_values
 from .scenario import in_scenario, is_solved, keep_step
 from .starting_values import fill_gaps, hold_derived, start_estimation
 from .steady_state_files import as_guesses, read_steady_state_file, rough_steady_state, sets_parameters
+from .surprises import concerns_surprises, read_surprises
 from .text import NAME, Scanner, Statement, read_options, some
 
 # %% ../../nbs/modfile/parser.ipynb #094bff34
@@ -44,7 +45,7 @@ _BLOCK_WORDS = """model steady_state_model initval endval shocks mshocks estimat
     estimated_params_bounds estimated_params_remove histval observation_trends deterministic_trends optim_weights
     osr_params_bounds conditional_forecast_paths svar_identification moment_calibration irf_calibration shock_groups
     init2shocks epilogue matched_moments matched_irfs matched_irfs_weights filter_initial_state generate_irfs
-    perfect_foresight_controlled_paths shock_paths homotopy_setup heteroskedastic_shocks"""
+    perfect_foresight_controlled_paths shock_paths homotopy_setup heteroskedastic_shocks occbin_constraints"""
 _BLOCKS = _BLOCK_WORDS.split()
 _COMMANDS = """steady check resid verbatim varobs predetermined_variables change_type model_options unit_root_vars
     external_function load_params_and_steady_state
@@ -57,7 +58,8 @@ _COMMANDS = """steady check resid verbatim varobs predetermined_variables change
     print_bytecode_static_model realtime_shock_decomposition save_params_and_steady_state shock_decomposition sbvar
     smoother2histval squeeze_shock_decomposition svar write_latex_dynamic_model write_latex_static_model
     ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
-    svar_global_identification_check write_latex_original_model write_latex_steady_state_model det_cond_forecast"""
+    svar_global_identification_check write_latex_original_model write_latex_steady_state_model det_cond_forecast
+    occbin_setup occbin_solver occbin_graph occbin_write_regimes"""
 _OPTIMAL = "it replaces a policy rule by optimal policy. Write the first-order conditions in the model block."
 _NEVER = {  # wherever they stand
     **dict.fromkeys(("ramsey_model", "ramsey_policy", "ramsey_constraints", "discretionary_policy"), _OPTIMAL),
@@ -66,7 +68,6 @@ _NEVER = {  # wherever they stand
         ("var_model", "trend_component_model", "var_expectation_model", "pac_model", "pac_target_info"),
         "it forms expectations with a second model. Write those equations in the model block.",
     ),
-    "occbin_constraints": "it makes the model piecewise linear. Keep the equations of one regime, and remove it.",
     "markov_switching": "it makes parameters switch between regimes. Remove it to study one regime.",
     "heterogeneity_dimension": "heterogeneous agents need another solution method.",
 }
@@ -92,6 +93,7 @@ class _Structure:
         self.notes: list[str] = []
         self.opening: Statement | None = None
         self.equations: list[Statement] = []
+        self.conditions: list[Statement] = []  # those of occbin_constraints
 
     def body(self, opening: Statement) -> list[Statement]:
         body: list[Statement] = []
@@ -120,6 +122,8 @@ class _Structure:
                 names.in_passing(equation)
         elif word == "steady_state_model":
             self.steady_state_block(body)
+        elif word == "occbin_constraints":
+            self.conditions += body
         elif word == "observation_trends":
             file.observation_trends = {}
             read_trends(body, file)
@@ -171,7 +175,7 @@ class _Structure:
 
 _DESCRIBING = {*KINDS, *(word for word in _BLOCKS if word.startswith("estimated_params")), "model_local_variable"}
 _DESCRIBING |= {"model", "model_options", "steady_state_model", "predetermined_variables", "varobs", "change_type"}
-_DESCRIBING |= {"observation_trends", "external_function"}
+_DESCRIBING |= {"observation_trends", "external_function", "occbin_constraints"}
 _FOR_ESTIMATION = ("estimated_params", "observation_trends")  # which count only if they run before it
 
 # %% ../../nbs/modfile/parser.ipynb #3af32913
@@ -200,12 +204,7 @@ class _Script(_Structure):
             raise where.error(f"a semicolon is missing after {word}.")
         self.leave_behind(word, options, where)
         if word in ("shocks", "mshocks"):
-            if (
-                word == "shocks"
-                and "overwrite" in options
-                and options.get("learnt_in", "1") == "1"
-                and "surprise" not in options
-            ):
+            if word == "shocks" and "overwrite" in options and options.get("learnt_in", "1") == "1":
                 file.correlations = {}
                 zero = Formula("", self.state.flow.guarded(number(0)), where)
                 file.covariances = {} if self.state.flow.runs else dict.fromkeys(file.covariances, zero)
@@ -313,6 +312,7 @@ def _command(where: Statement) -> str:
 
 _OWN_PRIOR = re.compile(rf"{NAME}\.(?:\w+\.)?(?:prior|options|subsamples)\b")
 _END = re.compile(r"end\s*;", re.I)
+_LATER_STOP = re.compile(rf"(?:^|;)[ \t]*(?:{'|'.join(_STOPS)})\b", re.I | re.M)
 _SIMULATION = re.compile(r"(?:\[[\w\s,~]*\]|\w+)\s*=\s*stoch_simul\s*\(")  # as MATLAB calls it
 _BLOCK_COMMENT = re.compile(r"\s*?^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)", re.S | re.M)
 
@@ -423,6 +423,13 @@ class _Reader(_Solving):
             except ModelError as fault:
                 self.file.refusals.setdefault("likelihood", str(fault))
 
+    def surprises(self, word: str, body: list[Statement], where: Statement) -> None:
+        "Read an OccBin experiment. Its solver fixes the model, unless a later command does."
+        self.after |= bool(self.stop) and self.file.surprises.solved
+        read_surprises(word, body, where, self.state)
+        if word == "occbin_solver" and not self.stop and not _LATER_STOP.search(self.scanner.text, self.scanner.at):
+            self.stop = where
+
     def keyword(self, word: str, where: Statement, again: bool) -> None:
         rest = where.text[len(word) :].strip()
         if word in _NEVER:
@@ -450,6 +457,9 @@ class _Reader(_Solving):
         elif word in _DESCRIBING:
             if not again:
                 self.describe(word, rest, body, where)
+        elif concerns_surprises(word, rest):
+            if self.state.flow.runs is not False:
+                self.surprises(word, body, where)
         elif self.stop:
             self.after = True
             self.later += ["the shocks"] * (word == "shocks" and not self.estimation)
@@ -561,6 +571,7 @@ def _refuse_unknown(reader: _Reader) -> None:
     closed = {formula.name for formula in file.steady_state_model}
     idle = [v for v in file.variables if v in file.initval and (file.linear or v in closed)]
     formulas = [*file.equations, *file.static.values(), *file.covariances.values(), *file.observation_trends.values()]
+    formulas += file.regime_formulas
     needed = set(leaves([f.expression for f in formulas], "name")) - closed
     for formula in file.steady_state_model[::-1]:
         needed = needed - {formula.name} | set(leaves([formula.expression], "name"))
@@ -618,7 +629,7 @@ def parse_mod(text: str) -> ModFile:
         reader.notes.append("The model's own steady state is that of initval, and not of endval.")
     reader.steady_state_file()
     _estimation(reader)
-    read_model(reader.opening, reader.equations, reader.names)
+    read_model(reader.opening, reader.equations, reader.names, reader.conditions)
     if reader.given and reader.complete:
         _check_results(reader, reader.given)
     _start_values(reader)

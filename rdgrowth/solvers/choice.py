@@ -10,6 +10,7 @@ from ..core.exceptions import SettingsError
 from ..core.types import Array
 from ..model import Model
 from ..solver import Dynamics, check_model, solve
+from .constraints import solve_piecewise
 
 # %% ../../nbs/solvers/choice.ipynb #51ed12e3
 def dynamics_of(model: Model, coefficients: Array | None = None, covariance: Array | None = None) -> Dynamics:
@@ -19,6 +20,8 @@ def dynamics_of(model: Model, coefficients: Array | None = None, covariance: Arr
     `covariance` replaces the declared covariance of the shocks, for a solver in which risk matters.
     """
     check_model(model)
+    if model.solver.constraints and model.equations.constraints:
+        return solve_piecewise(model, coefficients)
     if model.solver.order > 1 or model.solver.terminal:
         raise SettingsError(f"There is no solver for {model.solver}.")
     return solve(model, coefficients)
