@@ -78,7 +78,7 @@ for file = glob('case_*.mod')'
   [~, name] = fileparts(file{1}); dynare(name, 'nolog', 'noclearall');
   global oo_
   path = oo_.occbin.simul.piecewise; save('-v6', [name '.mat'], 'path');
-  clear -global; clear -variables
+  clear all  % OccBin keeps the last model's matrices inside its functions
 end
 """
 
