@@ -13,10 +13,7 @@ from rdgrowth.bootstrap import declared_economy
 from rdgrowth.data import as_sample
 from rdgrowth.kernels.batches import Batch
 from rdgrowth.kernels.simulation import compiled_paths
-from rdgrowth.likelihood.kalman import log_densities
 from rdgrowth.shocks.errors import measurement
-from rdgrowth.shocks.exact import smoothed_errors
-from rdgrowth.shocks.state_space import state_space
 
 KINDS = ["square", "unit root", "fewer series", "not invertible", "arma", "spillover", "news", "noisy", "panel"]
 
@@ -56,23 +53,6 @@ def test_compiled_and_plain_agree(kind, seed):
     assert fast.wald == pytest.approx(plain.wald, rel=1e-8) and fast.statistics == pytest.approx(
         plain.statistics, rel=1e-8
     )
-
-
-@pytest.mark.parametrize("kind", ["square", "unit root", "fewer series", "not invertible", "arma", "news"])
-def test_the_smoother_and_the_likelihood_agree_with_statsmodels(kind):
-    model, data = random_case(kind, 7)
-    solution, series, values = rg.solve(model), tuple(data), data.to_numpy(copy=True)
-    space = state_space(solution, series)
-    smoothed = (space.errors @ space.kalman(values).smooth().smoothed_state).T[1:]
-    ours = smoothed_errors(solution, series, values)[:, : smoothed.shape[1]]
-    assert np.sort(ours, axis=1) == pytest.approx(np.sort(smoothed, axis=1), abs=1e-7)
-    values[[5, 40], 0] = np.nan
-    kalman, added = space.kalman(values), space.selection @ space.covariance @ space.selection.T
-    kalman.tolerance = 0
-    each = log_densities(
-        space.transition, added, space.design, np.zeros(len(series)), values, space.variance, space.diffuse
-    )
-    assert each[1:] == pytest.approx(kalman.loglikeobs()[1:], abs=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
-from rdgrowth.likelihood.kalman import prepare
-from rdgrowth.likelihood.scoring import Scoring, forecast_terms, normal_terms
+from rdgrowth.likelihood.evaluation import spaces
+from rdgrowth.likelihood.observations import prepare
 from rdgrowth.model import example_model
 from rdgrowth.models.medium_cycles import estimation
 from rdgrowth.models.medium_cycles.estimation import (
@@ -20,6 +20,7 @@ from rdgrowth.models.medium_cycles.estimation import (
     holden_mode,
     markup_correlations,
 )
+from rdgrowth.models.medium_cycles.scoring import Scoring, forecast_terms, normal_terms
 from rdgrowth.shocks.state_space import state_space
 from rdgrowth.timeseries.filters import high_pass
 
@@ -35,7 +36,7 @@ def test_the_filter_gives_the_likelihood_with_gaps_and_errors():
     data.iloc[5:9, 0] = data.iloc[20] = np.nan
     errors = {"pi": rg.MeasurementError(0.002, 0.001, 0.8, 0.001, 0.5, differenced=True), "d": 0.003}
     seen, checked = prepare(model, data, "pi d", errors, "nothing")
-    terms = forecast_terms(*seen.spaces(model, checked)[1:], seen.values[0])
+    terms = forecast_terms(spaces(seen, model, checked).whole, seen.values[0])
     assert terms.height == pytest.approx(rg.log_likelihood(model, data, "pi d", errors).value, rel=1e-9)
 
 
@@ -45,7 +46,7 @@ def test_scoring_finds_the_autoregression_that_statsmodels_does():
 
     def terms(x):
         space = state_space(rg.solve(model.with_params(rho_d=x[0])), ["d"], x[1] * np.eye(len(model.shocks)))
-        return forecast_terms(space, np.zeros(1), series)
+        return forecast_terms(space, series)
 
     search = Scoring(terms, np.array([0.2, 1e-3]), np.zeros(2), np.array([0.99, np.inf]), np.array([1, 1e-4]))
     while search.gain > 1e-8:

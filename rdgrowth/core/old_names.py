@@ -30,6 +30,8 @@ MOVED = {
     "power_comparison": "inference.power_comparison",
     "panels": "inference.panels",
     "likelihood": "likelihood.kalman",
+    "likelihood.kalman:MeasurementError": "likelihood.measurement_errors:MeasurementError",
+    "likelihood.kalman:Observations": "likelihood.observations:Observations",
     "priors": "likelihood.priors",
     "posterior": "likelihood.posterior",
     "policy": "policy.experiments",

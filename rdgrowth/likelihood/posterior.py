@@ -19,15 +19,10 @@ from ..core.results import Result, Source
 from ..core.seeds import Seed, generator
 from ..core.types import Array
 from ..data import Sample
-from rdgrowth.likelihood.kalman import (
-    AS_IN_FILE,
-    Likelihood,
-    Measurement,
-    MeasurementError,
-    data_notes,
-    declared_errors,
-    prepare,
-)
+from .evaluation import log_likelihood_at
+from .kalman import Likelihood, data_notes
+from .measurement_errors import GivenErrors, MeasurementError, declared_errors
+from .observations import AS_IN_FILE, prepare
 from .optimiser import Coordinates, TrackedObjective, search, survey
 from .priors import Prior, declared_priors
 from ..model import Model
@@ -309,7 +304,7 @@ def posterior_mode(
     seed: Seed = 0,
     *,
     observed: str | Sequence[str] | None = None,
-    measurement: Measurement | None = None,
+    measurement: GivenErrors | None = None,
     remove: str = AS_IN_FILE,
     presample: int | None = None,
     lik_init: int | None = None,
@@ -363,7 +358,7 @@ def posterior_mode(
         model, errors, prior = unknowns.at(values)
         if not math.isfinite(prior) or not math.isfinite(prior := prior + (implied(model) if implied else 0)):
             return -math.inf
-        return prior + seen.log_likelihood(model, errors)
+        return prior + log_likelihood_at(seen, model, errors)
 
     try:
         first = height(starts)
@@ -377,7 +372,7 @@ def posterior_mode(
     table.insert(0, "prior", list(map(str, searched)))
     model, errors, _ = unknowns.at(mode)
     model = _with_noise(model, errors)
-    likelihood = Likelihood(seen.log_likelihood(model, errors), model, errors, seen)
+    likelihood = Likelihood(log_likelihood_at(seen, model, errors), model, errors, seen)
     return PosteriorMode(
         likelihood, tracked.height, first, table, checked, gain, tracked.evaluations, tracked.failures, seed
     )

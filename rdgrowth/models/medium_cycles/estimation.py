@@ -17,12 +17,15 @@ from threadpoolctl import threadpool_limits
 from ...core.exceptions import DataError, NumericalError, SettingsError, unknown, whole_number
 from ...core.types import Array
 from ...data import require
-from ...likelihood.kalman import Likelihood, MeasurementError, prepare, smallest, with_measurement
+from ...likelihood.evaluation import log_likelihood_at
+from ...likelihood.kalman import Likelihood
+from ...likelihood.measurement_errors import MeasurementError, with_errors
+from ...likelihood.observations import prepare
 from ...likelihood.posterior import PosteriorMode
 from ...likelihood.priors import Prior
-from ...likelihood.scoring import Scoring, Terms, forecast_terms, joined, normal_terms
 from ...model import Model
 from .extended import medium_cycles_extended
+from .scoring import Scoring, Terms, forecast_terms, joined, normal_terms
 from ...shocks.state_space import StateSpace, state_space
 from ...solver import Solution, solve
 from ...timeseries.filters import high_pass
@@ -80,13 +83,14 @@ def _lag_weights() -> Array:
 
 def markup_correlations(solution: Solution) -> Array:
     "The correlation of mark-ups with output at each cut-off of `SIGNS`, from their expected moments in a sample."
-    space = smallest(state_space(solution, ["oL", "GH"]))
-    if space.diffuse:
+    space = state_space(solution, ["oL", "GH"])
+    if space.unit_roots.size:
         raise NumericalError("Mark-ups or output growth have a unit root, so they have no correlation.")
-    ahead = [space.variance @ space.design.T]
-    for _ in range(QUARTERS):
-        ahead.append(space.transition @ ahead[-1])
-    lags = space.design @ np.array(ahead)
+    P, Q, Z, D = space.system
+    ahead = [P @ space.variance @ Z.T + Q @ D.T]
+    for _ in range(QUARTERS - 1):
+        ahead.append(P @ ahead[-1])
+    lags = np.array([Z @ space.variance @ Z.T + D @ D.T, *(Z @ np.array(ahead))])
     now, before, after = lags[:-1], np.concatenate([lags[1:2].swapaxes(1, 2), lags[:-2]]), lags[1:]
     markups, output = (2 * now - before - after)[:, 0, 0], now[:, 1, 1]
     together = ((before - now)[:, 0, 1] + (after - now)[:, 1, 0]) / 2
@@ -151,7 +155,7 @@ class _Posterior:
         solution, rest = solve(model), model.steady_state
         priors = [_lasso((self.means - rest[self.means.index]).to_numpy()), _micro_evidence(rest)]
         priors += [_signs(markup_correlations(solution))] if self.signs else []
-        return model, smallest(state_space(solution, SERIES)), joined(*priors)
+        return model, state_space(solution, SERIES), joined(*priors)
 
     def at(self, values: Mapping[str, float]) -> tuple[Model, dict[str, MeasurementError], Terms]:
         "The model, its measurement errors and the log posterior."
@@ -160,7 +164,7 @@ class _Posterior:
             name: MeasurementError(differenced=name in SERIES[:4], **{p: values[f"{name}.{p}"] for p in _PARTS})
             for name in SERIES
         }
-        fit = forecast_terms(*with_measurement(space, list(errors.values())), self.seen.values[0])
+        fit = forecast_terms(with_errors(space, list(errors.values())), self.seen.values[0])
         return model, errors, joined(fit, priors, _persistence(np.array([values[name] for name in PERSISTENCE])))
 
 # %% ../../../nbs/models/medium_cycles/estimation.ipynb #64d58a86
@@ -204,7 +208,7 @@ def _climb(
     ]
     table["remark"] = np.select(at_ends, ["at lower bound", "at upper bound", "flat"], "")
     model, measurement, _ = posterior.at(values_at(search.point))
-    fit = Likelihood(posterior.seen.log_likelihood(model, measurement), model, measurement, posterior.seen)
+    fit = Likelihood(log_likelihood_at(posterior.seen, model, measurement), model, measurement, posterior.seen)
     return PosteriorMode(
         fit, search.terms.height, before, table, priors, search.gain, search.evaluations, search.failures, 0
     )
