@@ -168,8 +168,13 @@ class Parameterised:
     @property
     def steady_state(self) -> pd.Series:
         "Where each variable rests when there are no shocks; in logarithms, if the file asks for `loglinear`."
-        levels = pd.Series({name: self._at_rest[name] for name in self.equations.variables}, name="steady state")
-        return levels.map(math.log) if self.equations.file.loglinear else levels + 0.0
+        variables = self.equations.variables
+        return pd.Series(self.steady_values(variables), list(variables), name="steady state")
+
+    def steady_values(self, variables: Sequence[str]) -> Array:
+        "The `steady_state` of some variables as a plain array, which is quicker to make."
+        levels = np.array([self._at_rest[name] for name in variables], dtype=float)
+        return np.log(levels) if self.equations.file.loglinear else levels + 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -56,8 +56,9 @@ def ours(name, option="diffuse_filter", **options):
     return np.array([rg.log_likelihood(model.with_params(a=a, b=b), data, **options).value for a, b in POINTS])
 
 
+# Dynare freezes its gain once two in a row are alike, as they are early in the seasonal case. So forbid that.
 EVALUATE = """
-options_.riccati_tol = 0; options_.qz_criterium = 1 + 1e-6; bounds.lb = -inf; bounds.ub = inf;
+options_.riccati_tol = -1; options_.qz_criterium = 1 + 1e-6; bounds.lb = -inf; bounds.ub = inf;
 posterior = @(x) -dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, bounds, oo_);
 points = load('points.mat');
 heights = cellfun(posterior, num2cell(transpose(points.points), 1));

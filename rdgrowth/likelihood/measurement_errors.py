@@ -61,7 +61,9 @@ Errors = Mapping[str, MeasurementError]  # and once they are checked
 
 # %% ../../nbs/likelihood/measurement_errors.ipynb #da74325d
 def declared_errors(model: Model) -> dict[str, MeasurementError]:
-    "The measurement errors that the model's text declares."
+    "The measurement errors that the model's text declares, in the units of its likelihood."
+    if model.equations.file.likelihood_in_logs:
+        model = model.in_logs
     covariance = model.measurement_covariance
     variances = covariance.diagonal()
     if np.count_nonzero(covariance) > np.count_nonzero(variances):

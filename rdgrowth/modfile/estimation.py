@@ -117,6 +117,12 @@ def _data_options(settings: Mapping[str, Setting], file: ModFile) -> dict[str, S
     return chosen
 
 
+def _diffuse_settings(settings: Mapping[str, Setting]) -> list[Setting]:
+    "The settings that ask for the diffuse filter, which is lik_init=3 by another name."
+    asking = {"options_.diffuse_filter": ("", "1", "true"), "options_.kalman_algo": ("3", "4")}
+    return [setting for name, setting in settings.items() if setting.value in asking.get(name, ())]
+
+
 def read_estimation(settings: Mapping[str, Setting], file: ModFile) -> list[str]:
     "Give `file` the `Estimation` that `settings` describe, and return sentences that say what was taken."
     places: dict[str, None] = {}
@@ -132,6 +138,11 @@ def read_estimation(settings: Mapping[str, Setting], file: ModFile) -> list[str]
         taken = match[1] != "0" if kind is bool else kind(match[1])
         file.estimation = replace(file.estimation, **{name: taken})  # type: ignore[arg-type]
         places[where.place] = None
+    for setting in _diffuse_settings(settings):
+        if file.estimation.lik_init == 2:
+            file.refuse("likelihood", setting.where, "the diffuse filter does not go with lik_init=2. Remove one.")
+        file.estimation = replace(file.estimation, lik_init=3)
+        places[setting.where.place] = None
     notes = [f"Taken from {', '.join(sorted(places))}: {file.estimation}."] * bool(str(file.estimation))
     if file.estimation.presample or file.estimation.lik_init == 2:
         notes.append("Only the likelihood has a use for presample and lik_init.")
