@@ -16,10 +16,13 @@ import pandas as pd
 
 from .core.exceptions import ModelError, SettingsError, unknown, whole_number
 from .core.results import Result
-from .model import Model
-from .solver import check_model, solve
+from .core.types import Array
+from .model import Model, _numbers
+from .solver import Solution, check_model
+from .solvers.choice import dynamics_of
 from .solvers.limits import warn_of_limits
-from .solvers.simulation import impulses
+from .solvers.notes import with_notes
+from .solvers.simulation import found, impulses
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -30,6 +33,7 @@ def period_name(model: Model) -> str:
     return {"Q": "quarters", "Y": "years", "M": "months"}.get(model.setup.frequency[0], "periods")
 
 
+@with_notes(lambda result: result.notes)
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses(Result):
     """The outcome of `irf`. `responses["y"]` is one variable's path, with the impact at index 0.
@@ -40,6 +44,7 @@ class Responses(Result):
         size: Its size.
         paths: A row for each period and a column for each variable.
         others: The sizes of correlated shocks that move with it.
+        notes: How the model was solved, and where the response starts from.
 
     Example:
         >>> rg.irf(rg.load_model("uk"), "u_s")["y"].max()
@@ -50,6 +55,7 @@ class Responses(Result):
     size: float
     paths: pd.DataFrame
     others: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, variable: str) -> pd.Series:
         if variable not in self.paths:
@@ -99,8 +105,47 @@ class Responses(Result):
             figure.supylabel("deviation × 100 (per cent, if in logs)")
         return figure
 
-# %% ../nbs/09_irfs.ipynb #0d7dcaad
-def irf(model: Model, shock: str, size: float | None = None, horizon: int = 40) -> Responses:
+# %% ../nbs/09_irfs.ipynb #9fbcb678
+def _impulse(model: Model, shock: str, size: float | None) -> Array:
+    "The shocks of the first period."
+    if shock not in model.shocks:
+        raise ModelError(unknown("shock", shock, model.shocks))
+    column = model.shocks.index(shock)
+    if size is None:
+        if not model.covariance[column, column]:
+            raise SettingsError(
+                f"The model gives {shock} no standard deviation. Give a size, or add it to the shocks block."
+            )
+        if np.count_nonzero(model.covariance[column]) > 1:
+            return impulses(model)[:, column]
+        size = math.sqrt(model.covariance[column, column])
+    if not math.isfinite(size):
+        raise SettingsError(f"The size must be a finite number, not {size}.")
+    impulse = np.zeros(len(model.shocks))
+    impulse[column] = size
+    return impulse
+
+
+def _state(solution: Solution, levels: Mapping[str, float]) -> Array:
+    "The state when some variables have been at these `levels`, and the rest at their steady state."
+    state = np.zeros(len(solution.transition))
+    for name, level in levels.items():
+        own = [i for i, slot in enumerate(solution.layout.names) if slot == name or slot.startswith(f"{name}(-")]
+        state[own] = level - solution.model.steady_state[name]
+    return state
+
+
+def _origin(model: Model, levels: Mapping[str, float]) -> tuple[str, ...]:
+    "What a response is, and where it starts from, if either needs saying."
+    start = ", ".join(f"{name} = {level:.6g}" for name, level in levels.items()) or "the steady state"
+    if model.solver.order > 1:
+        return (f"A generalised response from {start}: the mean path with the shock, less the mean path without it.",)
+    return (f"From {start}: the path with the shock, less the path without it.",) if levels else ()
+
+# %% ../nbs/09_irfs.ipynb #5fc06ec0
+def irf(
+    model: Model, shock: str, size: float | None = None, horizon: int = 40, start: Mapping[str, float] | None = None
+) -> Responses:
     """The impulse response of every variable to one shock.
 
     Args:
@@ -108,30 +153,25 @@ def irf(model: Model, shock: str, size: float | None = None, horizon: int = 40) 
         shock: The name of one of `model.shocks`.
         size: The shock, in its own units. By default one standard deviation, with any shocks correlated with it.
         horizon: The number of periods, the impact included.
+        start: The levels of some variables before the shock. The rest, and by default all, are at their steady state.
 
     Returns:
-        `Responses`, as deviations from the steady state in each variable's own units.
+        `Responses`, in each variable's own units. Beyond first order they are generalised: means over the other shocks.
 
     Example:
         >>> rg.irf(rg.load_model("uk"), "u_s", size=0.01, horizon=70).plot(["y", "a"])
     """
     check_model(model)
-    if shock not in model.shocks:
-        raise ModelError(unknown("shock", shock, model.shocks))
-    column, shocks = model.shocks.index(shock), np.zeros((whole_number("horizon", horizon), len(model.shocks)))
-    if size is None and not model.covariance[column, column]:
-        raise SettingsError(
-            f"The model gives {shock} no standard deviation. Give a size, or add it to the shocks block."
-        )
-    if size is not None and not math.isfinite(size):
-        raise SettingsError(f"The size must be a finite number, not {size}.")
-    if size is None and np.count_nonzero(model.covariance[column]) > 1:
-        shocks[0] = impulses(model)[:, column]
-    else:
-        shocks[0, column] = math.sqrt(model.covariance[column, column]) if size is None else size
-    solution = solve(model)
-    paths = solution.run(shocks)[:, : len(model.variables)]
-    warn_of_limits(model, paths[:, solution.rows(list(model.setup.limits))])
-    frame = pd.DataFrame(paths, pd.RangeIndex(horizon, name="period"), list(model.variables))
-    others = {name: float(value) for name, value in zip(model.shocks, shocks[0]) if value and name != shock}
-    return Responses(model, shock, float(shocks[0, column]), frame, others)
+    impulse = _impulse(model, shock, size)
+    levels = _numbers(start or {}, model.variables, "variable")
+    shocks = np.zeros((1, whole_number("horizon", horizon), len(impulse)))
+    dynamics = dynamics_of(model)
+    state = _state(dynamics.first_order, levels) if levels else None
+    without = found(dynamics.mean_paths(shocks, model.variables, state), model)[0]
+    shocks[0, 0] = impulse
+    shocked = found(dynamics.mean_paths(shocks, model.variables, state), model)[0]
+    warn_of_limits(model, shocked[:, [model.variables.index(name) for name in model.setup.limits]])
+    frame = pd.DataFrame(shocked - without, pd.RangeIndex(horizon, name="period"), list(model.variables))
+    others = {name: float(value) for name, value in zip(model.shocks, impulse) if value and name != shock}
+    notes = (*dynamics.notes, *_origin(model, levels))
+    return Responses(model, shock, float(impulse[model.shocks.index(shock)]), frame, others, notes)

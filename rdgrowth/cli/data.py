@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['TABLE_FILES', 'data_command']
 
-# %% ../../nbs/cli/data.ipynb #8e504a35
+# %% ../../nbs/cli/data.ipynb #b2761070
 import io
 import os
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
 from pkgutil import resolve_name
 from typing import Any
@@ -101,7 +102,11 @@ def _simulate(args: Namespace) -> None:
     output.reserve(args, files=TABLE_FILES)
     names = args.countries and " ".join(args.countries)
     countries = int(names) if names and names.isdecimal() else names
-    table = rg.simulate(options.model_from(args), args.periods, args.seed, countries=countries)
+    model = options.model_from(args)
+    with warnings.catch_warnings(action="ignore", category=rg.ModelNotice):  # it is among the notes
+        table = rg.simulate(model, args.periods, args.seed, countries=countries)
+    for note in table.attrs.get("notes", ()):
+        print(f"Note: {note}", file=sys.stderr)
     _print_table(table.round(12), args)
 
 

@@ -22,6 +22,7 @@ from ..data import Sample, as_sample
 from ..model import Model
 from ..search.monte_carlo import chosen_parameters, monte_carlo_design, structural_parameters
 from ..search.parameter_space import as_structural
+from ..solvers.notes import linear_by_nature
 from ..wald import BootstrapDistribution
 
 if TYPE_CHECKING:
@@ -115,7 +116,8 @@ def _draw(result: "LocalIdentification") -> "Figure":
         figure.colorbar(image, label="weight on the proportional change")
     return figure
 
-# %% ../../nbs/inference/identification.ipynb #6c6d77b2
+# %% ../../nbs/inference/identification.ipynb #63569c13
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalIdentification(Result):
     "The outcome of `local_identification`."

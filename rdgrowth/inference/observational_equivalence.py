@@ -34,6 +34,7 @@ from rdgrowth.search.monte_carlo import (
     rejection_table,
 )
 from ..search.parameter_space import Bounds, Space, as_structural, search_space
+from ..solvers.notes import linear_by_nature
 from ..wald import BootstrapDistribution
 
 if TYPE_CHECKING:
@@ -169,7 +170,8 @@ def _in_words(result: "NumericalIdentification") -> str:
         lines.append(f"No model that can be solved and tested was found with: {', '.join(lost)}.")
     return "\n".join([*lines, result.design, f"Auxiliary model: {result.aux}."])
 
-# %% ../../nbs/inference/observational_equivalence.ipynb #74baff58
+# %% ../../nbs/inference/observational_equivalence.ipynb #c85bba0f
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class NumericalIdentification(Result):
     "The outcome of `numerical_identification`."

@@ -21,6 +21,7 @@ from .evaluation import log_likelihood_at, smoothed_paths, smoothed_shocks
 from .measurement_errors import Errors, GivenErrors, declared_errors
 from .observations import AS_IN_FILE, Observations, prepare
 from ..model import Model, Solver
+from ..solvers.notes import linear_by_nature
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -69,7 +70,8 @@ class SmoothedSample(Result):
         "The data less `fitted`."
         return self._data - self.fitted
 
-# %% ../../nbs/likelihood/kalman.ipynb #a4971c0c
+# %% ../../nbs/likelihood/kalman.ipynb #1fcd0bf2
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class Likelihood(SmoothedSample):
     "The outcome of `log_likelihood`. `float(result)` is its `value`."

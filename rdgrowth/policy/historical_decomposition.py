@@ -32,6 +32,7 @@ from rdgrowth.policy.experiments import (
 from .variance_decomposition import shock_label, shown_variables
 from ..shocks.errors import Errors, recover_errors
 from ..solver import Solution, solve
+from ..solvers.notes import linear_by_nature
 from ..timeseries.lag_operators import Filter
 
 if TYPE_CHECKING:
@@ -99,7 +100,8 @@ def _json(table: pd.DataFrame, sample: Sample, model: Model) -> dict[str, Any]:
 def _lists(table: pd.DataFrame) -> dict[str, Any]:
     return {name: table[name].to_dict("list") for name in table.columns.unique(0)}
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #13983aeb
+# %% ../../nbs/policy/historical_decomposition.ipynb #99e1f0e1
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class Counterfactual(Result):
     """The outcome of `History.counterfactual`. `result["y"]` has the actual and the counterfactual path.
@@ -285,7 +287,8 @@ def _summaries(result: "History") -> dict[str, pd.DataFrame]:
         rows["Standard deviation of each part"] = result.contributions.groupby(level=0).var().mean() ** 0.5
     return {title: unstacked(row).round(12) for title, row in rows.items()}
 
-# %% ../../nbs/policy/historical_decomposition.ipynb #50fcd610
+# %% ../../nbs/policy/historical_decomposition.ipynb #e70d9f9d
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Result):
     """The outcome of `historical_decomposition`.

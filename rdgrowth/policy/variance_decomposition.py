@@ -26,6 +26,7 @@ from ..model import Model
 from ..shocks.errors import recover_errors
 from ..shocks.state_space import stationary_variance
 from ..solver import STABLE, Solution, solve
+from ..solvers.notes import linear_by_nature
 from ..timeseries.lag_operators import Filter
 
 if TYPE_CHECKING:
@@ -145,7 +146,8 @@ def _draw(result: "VarianceDecomposition", variables: Sequence[str]) -> "Figure"
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
-# %% ../../nbs/policy/variance_decomposition.ipynb #80cd837e
+# %% ../../nbs/policy/variance_decomposition.ipynb #c60e5413
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceDecomposition(Result):
     """The outcome of `variance_decomposition`.

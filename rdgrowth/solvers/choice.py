@@ -22,6 +22,10 @@ def dynamics_of(model: Model, coefficients: Array | None = None, covariance: Arr
     check_model(model)
     if model.solver.constraints and model.equations.constraints:
         return solve_piecewise(model, coefficients)
-    if model.solver.order > 1 or model.solver.terminal:
+    if model.solver.order > 1 and not model.equations.file.linear:
+        from rdgrowth.solvers.pruning import pruned  # here, so that first order does not wait for Numba to load
+
+        return pruned(model, model.solver.order, coefficients, covariance)
+    if model.solver.terminal:
         raise SettingsError(f"There is no solver for {model.solver}.")
     return solve(model, coefficients)

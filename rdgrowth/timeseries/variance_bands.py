@@ -20,6 +20,7 @@ from ..core.types import Array, names_tuple
 from ..data import require
 from ..model import Model
 from ..solver import Solution, solve
+from ..solvers.notes import linear_by_nature
 from .filters import as_columns
 
 if TYPE_CHECKING:
@@ -62,7 +63,8 @@ def _model_variances(model: Model, variables: Sequence[str], edges: Array, growt
     areas = [quad_vec(density, low, high, epsrel=1e-8, limit=200)[0] for high, low in pairwise(edges)]
     return 2 * (np.array(areas) * scale).T
 
-# %% ../../nbs/timeseries/variance_bands.ipynb #010bfb77
+# %% ../../nbs/timeseries/variance_bands.ipynb #62e394f3
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class BandShares(Result):
     """The outcome of `band_shares`.
@@ -81,6 +83,7 @@ class BandShares(Result):
     growth: bool
     origin: str
     source: Source | None = None
+    model: Model | None = None  # if the spectrum is a model's
 
     @property
     def shares(self) -> pd.DataFrame:
@@ -165,7 +168,7 @@ def band_shares(
         table = pd.DataFrame(
             _model_variances(subject, names, frequencies, growth), pd.Index(names, name="series"), bands
         )
-        return BandShares(table, growth, f"Model {subject.name}, with {year:g} periods a year")
+        return BandShares(table, growth, f"Model {subject.name}, with {year:g} periods a year", model=subject)
     series = [subject]
     if isinstance(subject, pd.DataFrame):
         require(subject.columns, names or (), "the variance by band")

@@ -1,0 +1,26 @@
+// Ten equations, with correlated shocks to technology and spending, and a shock to volatility.
+var y c k i n w r z g v;
+varexo u e m;
+parameters alpha beta delta gamma psi rho_z rho_g rho_v share;
+alpha = 0.33; beta = 0.99; delta = 0.025; gamma = 3; rho_z = 0.95; rho_g = 0.8; rho_v = 0.7; share = 0.15;
+model;
+  c^(-gamma) = beta*c(+1)^(-gamma)*(1 + r(+1) - delta);
+  psi*n*c^gamma = w;
+  y = exp(z)*k(-1)^alpha*n^(1 - alpha);
+  w = (1 - alpha)*y/n;
+  r = alpha*y/k(-1);
+  k = (1 - delta)*k(-1) + i;
+  y = c + i + share*steady_state(y)*g;
+  z = rho_z*z(-1) + exp(v)*u;
+  log(g) = rho_g*log(g(-1)) + e;
+  v = rho_v*v(-1) + m;
+end;
+steady_state_model;
+  z = 0; v = 0; g = 1; n = 1/3;
+  r = 1/beta - 1 + delta;
+  k = n*(alpha/r)^(1/(1 - alpha));
+  y = r*k/alpha; i = delta*k; w = (1 - alpha)*y/n;
+  c = (1 - share)*y - i;
+  psi = w/(n*c^gamma);
+end;
+shocks; var u; stderr 0.01; var e; stderr 0.03; var m; stderr 0.1; corr u, e = 0.4; end;
