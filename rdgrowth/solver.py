@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Paths', 'Inverted',
-           'Dynamics', 'Solution', 'Reduced', 'reduce', 'sylvester', 'check_model', 'reduced_form', 'solve',
-           'solve_finite']
+           'Dynamics', 'other_order', 'first_order_notes', 'Solution', 'Reduced', 'reduce', 'sylvester', 'check_model',
+           'reduced_form', 'solve', 'solve_finite']
 
 # %% ../nbs/03_solver.ipynb #f2fc1520
 import math
@@ -24,7 +24,7 @@ from scipy.linalg import lapack
 
 from .core.exceptions import ModelError, SettingsError, SolutionError, unknown, whole_number
 from .core.types import Array, Indices
-from .model import Model
+from .model import ORDERS, Model
 from .modfile.equations import Equations
 from .modfile.text import some
 
@@ -216,12 +216,38 @@ class Dynamics(ABC):
         `start` is x in the period before the first, by default the steady state. `engine="numpy"` is the plain version.
         """
 
+    def mean_paths(self, shocks: Array, variables: Sequence[str], start: Array | None = None) -> Paths:
+        "As `paths`. Where the solver allows for risk, they are means over the usual shocks, which come on top."
+        return self.paths(shocks, variables, start, engine="numpy")
+
     @abstractmethod
     def invert(self, values: Array, series: Sequence[str], engine: str = "numba") -> Inverted:
         """The shocks under which `series` take `values`, date by date from the steady state.
 
         `values` are deviations from the steady state, as samples by periods by series, with a series for each shock.
         """
+
+# %% ../nbs/03_solver.ipynb #06a047b1
+def other_order(model: Model, used: int) -> tuple[str, ...]:
+    "A sentence, if the model's file asks for a higher order that is not the one `used`."
+    asked = model.equations.file.order
+    offered = min(asked, max(ORDERS))
+    if asked in (1, used):
+        return ()
+    words = f"The file asks for order {asked}, and this is {ORDERS[used]}."
+    if offered == used:
+        return (f"{words} There is none higher here.",)
+    return (f"{words} For {ORDERS[offered]}, use model.with_solver(order={offered}) or --order {offered}.",)
+
+
+def first_order_notes(model: Model) -> tuple[str, ...]:
+    "What to say of a result that can only use the first-order solution."
+    solver = model.solver
+    if solver.terminal or (solver.order > 1 and not model.equations.file.linear):
+        return (f"This uses the stable solution at first order, and not the model's own solver ({solver}).",)
+    if model.equations.file.order > 1:
+        return (f"The file asks for order {model.equations.file.order}, and this can only use first order.",)
+    return ()
 
 # %% ../nbs/03_solver.ipynb #ec1a0b07
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,6 +285,19 @@ class Solution(Dynamics):
     @property
     def first_order(self) -> "Solution":
         return self
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.model.solver.order > 1 and self.model.equations.file.linear:
+            return (f"The model is linear, so {ORDERS[self.model.solver.order]} is the same as first.",)
+        if self.model.solver.order > 1 or self.model.solver.terminal:
+            return first_order_notes(self.model)
+        return other_order(self.model, 1)
+
+    def check_shocks(self, shocks: Array) -> None:
+        "Refuse an array that is not draws by periods by shocks."
+        if shocks.ndim != 3 or shocks.shape[2] != self.impact.shape[1]:
+            raise SettingsError(f"Give draws by periods by {self.impact.shape[1]} columns, not {shocks.shape}.")
 
     def paths(
         self, shocks: Array, variables: Sequence[str], start: Array | None = None, engine: str = "numba"
@@ -299,7 +338,8 @@ class Solution(Dynamics):
     def __repr__(self) -> str:
         unit = int((np.abs(self.roots - 1) < STABLE - 1).sum())
         counts = _counts(self.roots, self.layout)
-        return f"Unique stable solution of {self.model.name}, with {unit} unit root{'s' * (unit != 1)} and {counts}"
+        words = f"Unique stable solution of {self.model.name}, with {unit} unit root{'s' * (unit != 1)} and {counts}"
+        return "\n".join([words, *first_order_notes(self.model)])
 
 # %% ../nbs/03_solver.ipynb #73990426
 class Reduced(NamedTuple):

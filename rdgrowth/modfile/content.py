@@ -207,6 +207,7 @@ class ModFile:
     scenario: list[Step] = field(default_factory=list)
     planner: dict[str, str] = field(default_factory=dict)  # the text of a planner's utility and discount factor
     linear: bool = False
+    order: int = 1  # of the approximation that the file asks for
     loglinear: bool = False  # the solution is in the logarithms of the variables
     tolerance: float = 6.1e-6  # the largest residual that a steady state may leave, as in Dynare
     notice: str = ""  # what was skipped or assumed

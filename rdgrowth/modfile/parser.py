@@ -300,8 +300,9 @@ class _Solving(_Script):
             self.notes.append(
                 "The data of this estimation are in levels, so the variables are too. Its likelihood is in logs."
             )
-        if options.get("order", "2" if simulation else "1") != "1" and not self.file.linear:
-            self.notes.append(f"The model is solved at first order, not at order {options.get('order', 2)}.")
+        order = options.get("order", "2" if simulation else "1")
+        if re.fullmatch("[1-9]", order) and not self.file.linear:
+            self.file.order = int(order)
         self.notes += unused(options, where) if simulation else []
 
 # %% ../../nbs/modfile/parser.ipynb #cd9cb082
