@@ -27,6 +27,7 @@ from .optimiser import Coordinates, TrackedObjective, search, survey
 from .priors import Prior, declared_priors
 from ..model import Model
 from ..modfile.sizes import find_size, size_name
+from ..solvers.notes import linear_by_nature
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -158,7 +159,8 @@ def _with_noise(model: Model, errors: Mapping[str, MeasurementError]) -> Model:
     white = {name: e.white for name, e in errors.items() if name in file.observed and e == MeasurementError(e.white)}
     return model.with_params(**{size_name(file, (name, name)): size for name, size in white.items()})
 
-# %% ../../nbs/likelihood/posterior.ipynb #ec5df044
+# %% ../../nbs/likelihood/posterior.ipynb #aee4fc3e
+@linear_by_nature
 @dataclass(frozen=True, eq=False, repr=False)
 class PosteriorMode(Result):
     "The outcome of `posterior_mode`. `model` is the model at the mode."
