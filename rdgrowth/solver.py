@@ -245,6 +245,8 @@ def first_order_notes(model: Model) -> tuple[str, ...]:
     solver = model.solver
     if solver.terminal or (solver.order > 1 and not model.equations.file.linear):
         return (f"This uses the stable solution at first order, and not the model's own solver ({solver}).",)
+    if solver.constraints and model.equations.constraints:
+        return (f"This uses first order, as if no constraint ever binds: {', '.join(model.equations.constraints)}.",)
     if model.equations.file.order > 1:
         return (f"The file asks for order {model.equations.file.order}, and this can only use first order.",)
     return ()

@@ -20,7 +20,7 @@ from ..data import Sample, labelled
 from .evaluation import log_likelihood_at, smoothed_paths, smoothed_shocks
 from .measurement_errors import Errors, GivenErrors, declared_errors
 from .observations import AS_IN_FILE, Observations, prepare
-from ..model import Model, Solver
+from ..model import Model
 from ..solvers.notes import linear_by_nature
 
 if TYPE_CHECKING:
@@ -152,8 +152,6 @@ def data_notes(result: Likelihood) -> list[str]:
         notes.append(
             "With lik_init=3, the observations that locate any unit roots count as in Dynare's diffuse filter."
         )
-    if result.model.solver != Solver():
-        notes.append("The likelihood is that of the stable first-order solution, whatever the model's solver.")
     absent = [name for name in file.observed if name not in seen.sample.columns]
     if absent:
         notes.append(f"The model also lists {', '.join(absent)} under varobs, which the data lack.")
