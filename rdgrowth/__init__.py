@@ -20,6 +20,7 @@ _PUBLIC = {
     "model": "Model ModelNotice",
     "solver": "solve solve_finite",
     "solvers.simulation": "simulate",
+    "solvers.constraints": "surprises",
     "solvers.risk": "risk_adjusted_mean",
     "bootstrap": "Bootstrap",
     "auxiliary": "VARX",

@@ -83,6 +83,7 @@ class Setup:
     accounts: Accounts | None = field(default=None, compare=False)  # what its variables mean
     datafile: str = ""  # the path of the data that the model's file names, if they are there
     structural: tuple[str, ...] = ()  # parameters never to refit, although they look like an error's AR or MA terms
+    terminal: tuple[str, ...] = field(default=(), compare=False)  # its terminal conditions, such as "b" and "k = y"
 
 # %% ../nbs/02_model.ipynb #b9b97270
 ORDERS = {1: "first order", 2: "second order", 3: "third order"}

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Paths', 'Inverted',
-           'Dynamics', 'other_order', 'first_order_notes', 'Solution', 'Reduced', 'reduce', 'sylvester', 'check_model',
-           'reduced_form', 'solve', 'solve_finite']
+           'Dynamics', 'other_order', 'ignored_constraints', 'terminal_notes', 'first_order_notes', 'Solution',
+           'Reduced', 'reduce', 'sylvester', 'check_model', 'reduced_form', 'solve', 'solve_finite']
 
 # %% ../nbs/03_solver.ipynb #f2fc1520
 import math
@@ -204,8 +204,7 @@ class Dynamics(ABC):
     @property
     def notes(self) -> tuple[str, ...]:
         "What a reader of any result should know about how the model was solved."
-        constraints = self.model.equations.constraints  # a kind that obeys them says so instead
-        return (f"The constraints are ignored: {some(constraints)}.",) if constraints else ()
+        return ()
 
     @abstractmethod
     def paths(
@@ -240,16 +239,41 @@ def other_order(model: Model, used: int) -> tuple[str, ...]:
     return (f"{words} For {ORDERS[offered]}, use model.with_solver(order={offered}) or --order {offered}.",)
 
 
+def ignored_constraints(model: Model) -> tuple[str, ...]:
+    "A sentence for a result that does not obey the model's occasionally binding constraints, if it has any."
+    names = some(model.equations.constraints)
+    if names and model.solver.constraints:
+        return (f"This uses first order, as if no constraint ever binds: {names}.",)
+    return (f"The constraints are ignored: {names}.",) if names else ()
+
+
+def terminal_notes(model: Model) -> tuple[str, ...]:
+    "What to say of a result under terminal conditions."
+    if not model.solver.terminal:
+        return ()
+    conditions = f" ({', '.join(model.setup.terminal)})" if model.setup.terminal else ""
+    how = f"Each period is solved over {model.solver.terminal} periods, with terminal conditions{conditions}."
+    notes = [how]
+    try:
+        _stable_form(model, None)
+    except SolutionError as fault:
+        lack = "many stable solutions" if isinstance(fault, IndeterminateError) else "no stable solution"
+        notes.append(f"The model has {lack}, so the answer is set by those conditions, and changes with the horizon.")
+    largest = _terminal_form(model)[1].max(initial=0)
+    if largest >= STABLE:
+        notes.append(f"The rule is explosive, with a root of {largest:.6g}.")
+    return tuple(notes)
+
+
 def first_order_notes(model: Model) -> tuple[str, ...]:
     "What to say of a result that can only use the first-order solution."
     solver = model.solver
-    if solver.terminal or (solver.order > 1 and not model.equations.file.linear):
-        return (f"This uses the stable solution at first order, and not the model's own solver ({solver}).",)
-    if solver.constraints and model.equations.constraints:
-        return (f"This uses first order, as if no constraint ever binds: {', '.join(model.equations.constraints)}.",)
+    notes = (*terminal_notes(model), *ignored_constraints(model))
+    if solver.order > 1 and not model.equations.file.linear:
+        return (f"This uses the stable solution at first order, and not the model's own solver ({solver}).", *notes)
     if model.equations.file.order > 1:
-        return (f"The file asks for order {model.equations.file.order}, and this can only use first order.",)
-    return ()
+        return (f"The file asks for order {model.equations.file.order}, and this can only use first order.", *notes)
+    return notes
 
 # %% ../nbs/03_solver.ipynb #ec1a0b07
 @dataclass(frozen=True, eq=False, repr=False)
@@ -265,6 +289,12 @@ class Solution(Dynamics):
     @property
     def layout(self) -> Layout:
         return layout_of(self.model.equations)
+
+    @property
+    def wanders(self) -> bool:
+        "Whether the rule has a unit root or, as it may under terminal conditions, a larger one."
+        largest = np.inf if self.model.solver.terminal else STABLE
+        return bool(((self.roots > 2 - STABLE) & (self.roots < largest)).any())
 
     def rows(self, variables: Sequence[str]) -> list[int]:
         "Where the named variables are in x."
@@ -290,11 +320,13 @@ class Solution(Dynamics):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self.model.solver.order > 1 and self.model.equations.file.linear:
-            return (f"The model is linear, so {ORDERS[self.model.solver.order]} is the same as first.",)
-        if self.model.solver.order > 1 or self.model.solver.terminal:
-            return first_order_notes(self.model)
-        return other_order(self.model, 1)
+        model = self.model
+        if model.solver.order > 1 and model.equations.file.linear:
+            same = f"The model is linear, so {ORDERS[model.solver.order]} is the same as first."
+            return (same, *ignored_constraints(model))
+        if model.solver.order > 1 or model.solver.terminal:
+            return first_order_notes(model)
+        return (*other_order(model, 1), *ignored_constraints(model))
 
     def check_shocks(self, shocks: Array) -> None:
         "Refuse an array that is not draws by periods by shocks."
@@ -338,6 +370,9 @@ class Solution(Dynamics):
         return Inverted(shocks, np.zeros(shocks.shape, dtype=bool), failed)
 
     def __repr__(self) -> str:
+        if self.model.solver.terminal:
+            words = f"Solution of {self.model.name}, whose largest root is {self.roots.max(initial=0):.6g}."
+            return "\n".join([words, *self.notes])
         unit = int((np.abs(self.roots - 1) < STABLE - 1).sum())
         counts = _counts(self.roots, self.layout)
         words = f"Unique stable solution of {self.model.name}, with {unit} unit root{'s' * (unit != 1)} and {counts}"
@@ -358,6 +393,7 @@ class Reduced(NamedTuple):
     columns: Indices  # that column
     forward: Indices
     exogenous: Indices
+    foresight: Array  # under terminal conditions, the effect of the errors 1, 2, ... periods ahead, side by side
 
     def law_at(self, coefficients: Array) -> Array:
         "R at other `coefficients`. Any that are left out at the end stay as they are."
@@ -395,7 +431,7 @@ def reduce(model: Model) -> tuple[Array, Reduced, bool]:
     ahead, effect, past, direct = _cut(parts, len(forward), len(own), n, len(model.shocks))
     effect, declared = effect + ahead @ past[forward[:, None], errors], np.array([*model.dynamics.values()], float)
     arrays = ahead, effect, past, direct, law, sizes, declared, spread.T[layout.cells[:, 0]], layout.cells[:, 1]
-    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, forward, errors)))
+    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, forward, errors, np.zeros((n, 0)))))
     return np.concatenate([roots, pencil.infinite]), reduced, rule is not None
 
 # %% ../nbs/03_solver.ipynb #a861583e
@@ -414,13 +450,20 @@ def check_model(model: object) -> None:
         raise ModelError(f"A Model is needed here, not a {type(model).__name__}. rdgrowth.load_model makes one.")
 
 
-def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduced, Array]:
-    "The `Reduced` form and the moduli of all the roots, provided that the model has a unique stable solution."
-    layout, (others, reduced, ranked) = layout_of(model.equations), reduce(model)
-    law, lagged = reduced.law_at(np.zeros(0) if coefficients is None else coefficients), _pencil(layout).lagged
-    law = law[lagged[:, None], lagged]
-    own = law.diagonal() if np.count_nonzero(law) == np.count_nonzero(law.diagonal()) else np.linalg.eigvals(law)
-    _check(roots := np.sort(np.concatenate([others, np.abs(own)])), layout)
+def _error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -> Array:
+    "The moduli of the roots of the error processes."
+    lagged = _pencil(layout).lagged
+    law = reduced.law_at(np.zeros(0) if coefficients is None else coefficients)[lagged[:, None], lagged]
+    if np.count_nonzero(law) == np.count_nonzero(law.diagonal()):
+        return np.abs(law.diagonal())
+    return np.abs(np.linalg.eigvals(law))
+
+
+def _stable_form(model: Model, coefficients: Array | None) -> tuple[Reduced, Array]:
+    layout = layout_of(model.equations)
+    others, reduced, ranked = reduce(model)
+    roots = np.sort(np.concatenate([others, _error_roots(reduced, layout, coefficients)]))
+    _check(roots, layout)
     if not ranked:
         raise SingularError(
             "The model is singular: its equations do not fix every variable, or the jumps cannot offset the "
@@ -428,9 +471,41 @@ def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduc
         )
     return reduced, roots
 
+# %% ../nbs/03_solver.ipynb #b2932f5a
+@lru_cache(maxsize=8)
+def _terminal_form(model: Model) -> tuple[Reduced, Array]:
+    "The `Reduced` form under terminal conditions, and the moduli of the rule's roots outside the error processes."
+    from rdgrowth.solvers.terminal import first_period, stack  # here, since sparse matrices are slow to import
+
+    layout = layout_of(model.equations)
+    reduced = reduce(model)[1]
+    horizon = stack(model, layout, system(model), model.solver.terminal or 0, model.setup.terminal)
+    past, direct, effects = first_period(horizon)
+    effect, foresight = np.split(effects, [len(layout.exogenous)], axis=1)
+    parts = {"past": past, "direct": direct, "effect": effect, "foresight": foresight, "ahead": 0 * reduced.ahead}
+    states = _pencil(layout).states
+    roots = np.abs(np.linalg.eigvals(past[np.ix_(states, states)]))
+    return reduced._replace(**{name: np.ascontiguousarray(part) for name, part in parts.items()}), roots
+
+
+def _foreseen(foresight: Array, law: Array) -> Array:
+    "The effect of today's errors through their expected values up to the horizon."
+    powers = law
+    while len(powers) < foresight.shape[1]:
+        powers = np.vstack([powers, powers @ powers[-len(law) :]])
+    return foresight @ powers[: foresight.shape[1]]
+
+
+def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduced, Array]:
+    "The `Reduced` form and the moduli of the roots. Without terminal conditions, it needs a unique stable solution."
+    if not model.solver.terminal:
+        return _stable_form(model, coefficients)
+    reduced, others = _terminal_form(model)
+    return reduced, np.sort(np.concatenate([others, _error_roots(reduced, layout_of(model.equations), coefficients)]))
+
 # %% ../nbs/03_solver.ipynb #b1eb932f
 def solve(model: Model, rho: Array | None = None) -> Solution:
-    """The unique stable solution of a model, to first order.
+    """The unique stable solution of a model, to first order; or its rule under terminal conditions, if it has them.
 
     Args:
         model: The model.
@@ -449,33 +524,12 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
     reduced, roots = reduced_form(model, None if rho is None else np.asarray(rho, dtype=float))
     law, forward, n = reduced.law if rho is None else reduced.law_at(rho), reduced.forward, len(reduced.past)
     effect = reduced.effect + reduced.ahead @ sylvester(reduced.ahead[forward], reduced.effect[forward], law) @ law
+    if reduced.foresight.size:
+        effect += _foreseen(reduced.foresight, law)
     rule = np.hstack([reduced.past, reduced.direct + effect @ reduced.sizes])
     rule[:, reduced.exogenous] += effect @ law
     rule[np.abs(rule) < 1e-14 * np.abs(rule).max(axis=0)] = 0  # rounding noise, which would hide how sparse it is
     return Solution(model, rule[:, :n], rule[:, n:], roots)
-
-# %% ../nbs/03_solver.ipynb #0857c0cc
-_NOT_FIXED = "These terminal conditions do not fix the path. Hold other variables constant."
-
-
-def _finite_paths(model: Model, shocks: Array, horizon: int) -> tuple[Array, Array]:
-    "A path after `shocks`, then the paths that can be added to it, as columns; and each variable's last change."
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
-    n, forward = len(layout_of(model.equations).names), layout_of(model.equations).forward
-    lead, now, lag, direct = np.split(system(model), [n, 2 * n, 3 * n], axis=1)
-    stacked = sum(sparse.kron(sparse.eye(horizon, horizon + 1, k), m) for k, m in ((1, lead), (0, now), (-1, lag)))
-    last, cells = (horizon - 1 + np.isin(np.arange(n), forward)) * n + np.arange(n), sparse.eye((horizon + 1) * n)
-    change, unknowns = cells.tocsr()[last] - cells.tocsr()[last - n], [*range(horizon * n), *(horizon * n + forward)]
-    mixed = sparse.csr_matrix(np.random.default_rng(0).normal(size=(len(forward), n))) @ change  # any would do
-    right = np.zeros((len(unknowns), 1 + len(forward)))
-    right[:n, 0], right[horizon * n :, 1:] = -direct @ shocks, np.eye(len(forward))
-    try:
-        paths = splu(sparse.vstack([stacked, mixed]).tocsc()[:, unknowns]).solve(right)
-    except RuntimeError:
-        raise SingularError(_NOT_FIXED) from None
-    return paths[: horizon * n], change[:, unknowns] @ paths
 
 # %% ../nbs/03_solver.ipynb #a5241a81
 def solve_finite(
@@ -491,8 +545,8 @@ def solve_finite(
         model: The model.
         shocks: The shocks of the first period, by name.
         horizon: The number of periods.
-        constant: The variables that are at rest in the end. By default they are the forward-looking ones, with a
-            state in place of any whose rest the equations already imply.
+        constant: The variables that are at rest in the end, or equations such as "k = y" that hold then. By default
+            they are the forward-looking variables, with a state in place of any whose rest the equations already imply.
         check: `False` runs a model with no unique stable solution too, with a warning.
 
     Returns:
@@ -501,30 +555,27 @@ def solve_finite(
     Example:
         >>> rg.solve_finite(rg.load_model("uk"), {"u_s": 0.01}, 70).y
     """
+    from rdgrowth.solvers.terminal import stack, whole_path
+
+    check_model(model)
     horizon = whole_number("horizon", horizon, 2)
     try:
-        solve(model)
+        _stable_form(model, None)
     except (UnstableError, IndeterminateError) as fault:
         if check:
             raise type(fault)(f"{fault} To run it under terminal conditions all the same, give check=False.") from None
         warnings.warn(
             f"{fault} This path is set by the terminal conditions, and changes with the horizon.", stacklevel=2
         )
-    layout = layout_of(model.equations)
-    n, forward = len(layout.names), layout.forward.tolist()
-    for name in set(constant or ()) - set(model.variables):
-        raise ModelError(unknown("variable", name, model.variables))
     for name in set(shocks) - set(model.shocks):
         raise ModelError(unknown("shock", name, model.shocks))
-    if constant is not None and len(constant) != len(forward):
-        raise SettingsError(f"Name {len(forward)} variables in `constant`, one for each forward-looking variable.")
-    paths, changes = _finite_paths(model, np.array([shocks.get(name, 0.0) for name in model.shocks]), horizon)
-    rest: list[int] = []
-    for i in [*forward, *layout.states] if constant is None else map(model.variables.index, constant):
-        if len(rest) < len(forward) and np.linalg.matrix_rank(changes[[*rest, i], 1:], 1e-9) > len(rest):
-            rest.append(i)
-    if len(rest) < len(forward):
-        raise SingularError(_NOT_FIXED)
-    path = paths[:, 0] - paths[:, 1:] @ np.linalg.solve(changes[rest, 1:], changes[rest, 0])
-    table = path.reshape(horizon, n)[:, : len(model.variables)]
+    for note in ignored_constraints(model):
+        warnings.warn(note, stacklevel=2)
+    stacked = stack(model, layout_of(model.equations), system(model), horizon, constant or ())
+    reduced = reduce(model)[1]
+    first = np.array([shocks.get(name, 0.0) for name in model.shocks])
+    errors = [reduced.sizes @ first]
+    for _ in range(horizon):
+        errors.append(reduced.law @ errors[-1])
+    table = whole_path(stacked, first, np.array(errors))[:, : len(model.variables)]
     return pd.DataFrame(table, columns=list(model.variables)).rename_axis("period")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.types import Array
-from .algebra import add, block, copy, divide, doubled, norm, rows_of, times, transposed
+from .algebra import add, block, copy, divide, doubled, norm, place, rows_of, times, transposed
 from .compiling import kernel
 from ..shocks.refit import CAP, STEP
 
@@ -172,6 +172,13 @@ def solution_at(reduced: Any, coefficients: Array) -> tuple[Array, Array]:
     law, forward = law_at(reduced, coefficients), reduced.forward
     jumps = doubled(rows_of(reduced.ahead, forward), rows_of(reduced.effect, forward), law)
     effect = add(times(reduced.ahead, times(jumps, law)), reduced.effect, 1.0)
+    if reduced.foresight.size:  # under terminal conditions, the errors' expected values up to the horizon
+        powers = np.empty((reduced.foresight.shape[1], len(law)))
+        power = law
+        for first in range(0, len(powers), len(law)):
+            place(powers, power, first, np.intp(0))
+            power = times(power, law)
+        add(effect, times(reduced.foresight, powers), 1.0)
     for j in range(len(law)):
         largest = 0.0
         for i in range(len(effect)):

@@ -104,7 +104,7 @@ def smoothing_form(solution: Solution, series: tuple[str, ...], trends: bool = T
     added = np.vstack([np.zeros((len(rows), factor.shape[1])), direct, noise])
     added[[series.index(name) for name in noisy]] = noise
     unit, diffuse = movement(solution.transition, solution.impact, covariance)[states], np.zeros((len(states), 0))
-    if (np.abs(solution.roots - 1) < STABLE - 1).any():
+    if solution.wanders:
         scaled = solution.transition[np.ix_(states, states)] * unit / unit[:, None]
         _, basis, count = schur(scaled, sort=lambda re, im: np.hypot(re, im) > 2 - STABLE)
         diffuse = basis[:, :count].copy()

@@ -91,7 +91,7 @@ def state_space(solution: Solution, observed: Sequence[str], covariance: Array |
     past = solution.transition.take(states, axis=1)
     today = solution.impact.dot(square_root(covariance))
     system = System(P=past[states], Q=today[states], Z=past[seen], D=today[seen])
-    if (np.abs(solution.roots - 1) < STABLE - 1).any():
+    if solution.wanders:
         return _rotated(system, movement(solution.transition, solution.impact, covariance)[states])
     variance = stationary_variance(system.P, system.Q.dot(system.Q.T))
     return StateSpace(system, variance, np.zeros((len(states), 0)))

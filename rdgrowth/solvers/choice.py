@@ -5,12 +5,10 @@
 # %% auto #0
 __all__ = ['dynamics_of']
 
-# %% ../../nbs/solvers/choice.ipynb #ee237333
-from ..core.exceptions import SettingsError
+# %% ../../nbs/solvers/choice.ipynb #0fef3865
 from ..core.types import Array
 from ..model import Model
 from ..solver import Dynamics, check_model, solve
-from .constraints import solve_piecewise
 
 # %% ../../nbs/solvers/choice.ipynb #51ed12e3
 def dynamics_of(model: Model, coefficients: Array | None = None, covariance: Array | None = None) -> Dynamics:
@@ -21,11 +19,11 @@ def dynamics_of(model: Model, coefficients: Array | None = None, covariance: Arr
     """
     check_model(model)
     if model.solver.constraints and model.equations.constraints:
+        from rdgrowth.solvers.constraints import solve_piecewise  # here, so that first order does not load Numba
+
         return solve_piecewise(model, coefficients)
     if model.solver.order > 1 and not model.equations.file.linear:
         from rdgrowth.solvers.pruning import pruned  # here, so that first order does not wait for Numba to load
 
         return pruned(model, model.solver.order, coefficients, covariance)
-    if model.solver.terminal:
-        raise SettingsError(f"There is no solver for {model.solver}.")
     return solve(model, coefficients)

@@ -123,6 +123,9 @@ def _never_lets_go(dynamics: Piecewise, constraint: int) -> bool:
 
 def _cautions(dynamics: Piecewise) -> list[str]:
     cautions = []
+    if dynamics.model.equations.file.order > 1:
+        order = dynamics.model.equations.file.order
+        cautions.append(f"The file asks for order {order}, which goes only with {_WAY_OUT}.")
     names = dynamics.model.equations.constraints
     for constraint, (name, condition) in enumerate(zip(names, _at_rest(dynamics.outlook))):
         if condition > -TOLERANCE:

@@ -17,7 +17,7 @@ import numpy as np
 from ..core.types import Array, Indices
 from ..kernels.polynomial import NEWTON_GAP, NEWTON_STEPS, Polynomial, polynomial, run_backward, run_forward
 from ..model import ORDERS, Model
-from ..solver import Dynamics, Inverted, Paths, Solution, other_order, solve
+from ..solver import Dynamics, Inverted, Paths, Solution, ignored_constraints, other_order, solve
 from .derivatives import Places, derivatives_of
 from .perturbation import Rule, linear_places, perturb
 
@@ -182,7 +182,8 @@ class Pruned(Dynamics):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (f"Solved at {ORDERS[self.rule.order]}, with pruning.", *other_order(self.model, self.rule.order))
+        how = f"Solved at {ORDERS[self.rule.order]}, with pruning."
+        return (how, *other_order(self.model, self.rule.order), *ignored_constraints(self.model))
 
     def _parts(self, start: Array | None) -> Array:
         "The parts of the state, as orders by states, when the linear solution's x is `start`."

@@ -79,6 +79,7 @@ SETUP = Setup(
     presets=PRESETS,
     bounds={n: (0.55 * v, 1.45 * v) for n, v in PRESETS["start"].items() if n == "rho1" or n.startswith("eta")},
     constraints=(SumConstraint(("eta1", "eta3", "eta2")),),
+    terminal=("b", "k = y"),
     shock="u_p",
     recipe=RECIPE,
     demo=demo_data,

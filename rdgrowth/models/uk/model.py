@@ -104,6 +104,7 @@ SETUP = Setup(
     presets=PRESETS,
     bounds={name: (0.7 * PRESETS["start"][name], 1.3 * PRESETS["start"][name]) for name in _STRUCTURAL},
     constraints=(SumConstraint(("zeta1", "zeta3", "zeta2")),),
+    terminal=("b", "k = y", "r = rf"),
     shock="u_s",
     recipe=RECIPE,
     demo=demo_data,
