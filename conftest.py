@@ -4,6 +4,7 @@ The studies run at a reduced size.
 """
 
 import os
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -30,16 +31,24 @@ def pytest_configure(config):
         os.environ["RDGROWTH_TESTS_BEGAN"] = str(time.time())
 
 
+def check_deprecations(run):
+    "A library's notice that something will change fails the notebook that met it."
+    found = re.search(r"\w*(Deprecation|Future|Pandas\d)Warning: .{0,300}", str(run))
+    if found:
+        raise SiteError(found[0])
+
+
 class NotebookRun(pytest.Item):
     def runtest(self):
         path = self.path.resolve()
         if not is_stored(ROOT, path):
             fresh = executed(ROOT, path, since=float(os.environ["RDGROWTH_TESTS_BEGAN"]))
+            check_deprecations(fresh)
             if in_book(ROOT, path) and (faults := stale(ROOT, path, fresh)):
                 advice = f"The stored outputs are stale. Run: rdgrowth site --store {path.relative_to(ROOT)}"
                 raise SiteError("\n".join([advice, *faults]))
         elif SHARED.is_dir():
-            execute(path)
+            check_deprecations(execute(path))
         else:
             pytest.skip("the real data are not in ../shared/data")
 

@@ -3,6 +3,9 @@
 import hashlib
 import sys
 import threading
+import time
+from contextlib import suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -19,7 +22,15 @@ def server(tmp_path, monkeypatch):
         def do_GET(self):
             httpd.requests.append(self.path)
             status, body = httpd.faults.pop(0) if httpd.faults else (200, CONTENT)
+            if status == "trickle":
+                with suppress(OSError):
+                    self.wfile.write(body)
+                    while not httpd.over.wait(0.02):
+                        self.wfile.write(b"1")
+                return
             self.send_response(status)
+            if httpd.retry_after:
+                self.send_header("Retry-After", httpd.retry_after)
             self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
             self.wfile.write(body)
@@ -29,6 +40,7 @@ def server(tmp_path, monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.requests, httpd.faults, httpd.manifest = [], [], tmp_path / "us_manifest.csv"
+        httpd.retry_after, httpd.over = "", threading.Event()
         pin = f"{hashlib.sha256(CONTENT).hexdigest()},{len(CONTENT)}"
         httpd.manifest.write_text(f"path,sha256,bytes\nfolder/a b.csv,{pin}\n")
         monkeypatch.setattr("rdgrowth.tables.downloads._PAUSES", (0, 0))
@@ -37,6 +49,7 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
         yield httpd
+        httpd.over.set()
         httpd.shutdown()
 
 
@@ -65,6 +78,32 @@ def test_a_failure_names_the_file_and_the_layout_and_leaves_the_cache_good(serve
     assert len(server.requests) == tries
     assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
     assert fetch(server.manifest)["a b.csv"].read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("start", [b"HTTP/1.0 200 OK\r\n\r\n", b"HTTP/1.0 200 OK\r\nServer: "], ids=["body", "header"])
+def test_a_download_that_trickles_is_given_up(server, tmp_path, monkeypatch, start):
+    monkeypatch.setattr("rdgrowth.tables.downloads._GRACE", 0.2)
+    server.faults = [("trickle", start)]
+    with pytest.raises(rg.DownloadError, match="less than 10 kB a second"):
+        fetch(server.manifest)
+    assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize("header, seconds", [("30", 30), ("date", 30), ("soon", 0)])
+def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(server, monkeypatch, header, seconds):
+    pauses = []
+    monkeypatch.setattr("rdgrowth.tables.downloads.time.sleep", pauses.append)
+    server.faults = [(429, CONTENT)]
+    server.retry_after = formatdate(time.time() + 30, usegmt=True) if header == "date" else header
+    assert fetch(server.manifest)["a b.csv"].read_bytes() == CONTENT
+    assert pauses == [pytest.approx(seconds, abs=10)]
+
+
+def test_a_long_pause_is_left_to_the_user(server):
+    server.faults, server.retry_after = [(503, CONTENT)], "3600"
+    with pytest.raises(rg.DownloadError, match="asked for a pause of 3,600 seconds"):
+        fetch(server.manifest)
+    assert len(server.requests) == 1
 
 
 def test_passing_faults_are_tried_again_and_a_terminal_gets_a_bar(server, capsys, monkeypatch):

@@ -5,19 +5,46 @@
 # %% auto #0
 __all__ = ['svar_command']
 
-# %% ../../nbs/cli/svar.ipynb #b8df2e7a
+# %% ../../nbs/cli/svar.ipynb #e341fdad
+import os
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import rdgrowth as rg
 from . import options, output, wald_flags
+from .data import print_note, table_as_read
 from ..core.exceptions import SettingsError
 
-# %% ../../nbs/cli/svar.ipynb #833a60d3
+if TYPE_CHECKING:
+    import pandas as pd
+
+# %% ../../nbs/cli/svar.ipynb #6bce3019
+def _data(args: Namespace) -> "pd.DataFrame":
+    "A user's own series are taken as they are: a VAR needs no model, and suits any frequency."
+    from rdgrowth.core.types import names_tuple
+    from rdgrowth.data import require
+    from rdgrowth.models.datasets import trimmed
+    from rdgrowth.models.two_sector.data import RECIPE, SERIES
+    from rdgrowth.tables.formulas import match_names
+    from rdgrowth.timeseries.lag_operators import Filter
+
+    if args.model is None and all(map(os.path.isfile, [args.data, *(args.more_data or ())])):
+        wanted = Filter(names_tuple(" ".join(args.series or SERIES))).variables
+        table = table_as_read(args, wanted if args.series else ())
+        table = table.rename(columns=match_names(list(table), wanted))
+        used = [name for name in wanted if name in table]
+        sources = match_names(list(table), RECIPE.columns).keys() | set(RECIPE.columns) & set(table)
+        if len(sources) <= len(used) or args.series and len(used) == len(wanted):  # or the recipe must make them
+            require(table, wanted if args.series else (), "the VAR")
+            return trimmed(table, used or list(table), args.sample, print_note, ragged=False)
+    args.model = args.model or "two-sector"
+    return options.data_from(args, options.model_from(args))
+
+
 def _svar(args: Namespace) -> None:
     from rdgrowth.models.two_sector.data import SERIES, SUMS
 
-    data = options.data_from(args, options.model_from(args))
+    data = _data(args)
     given: dict[str, Any] = {
         "series": args.series and " ".join(args.series),
         "shocks": args.shocks,
@@ -36,7 +63,7 @@ def _svar(args: Namespace) -> None:
 
 
 def svar_command(parser: ArgumentParser) -> None:
-    parser.add_argument("--model", default="two-sector", metavar="NAME|FILE", help="whose demo data and recipe to use")
+    parser.add_argument("--model", metavar="NAME|FILE", help="whose demo data and recipe to use (default: two-sector)")
     options.add_define_flag(parser)
     options.add_data_flags(parser)
     add = parser.add_argument_group("the VAR").add_argument

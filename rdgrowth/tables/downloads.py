@@ -5,15 +5,17 @@
 # %% auto #0
 __all__ = ['PUBLIC', 'shipped', 'find_table', 'own_table', 'fetch', 'read_r']
 
-# %% ../../nbs/tables/downloads.ipynb #60a57089
+# %% ../../nbs/tables/downloads.ipynb #6c026289
 import csv
 import os
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from queue import Empty, Queue
 from typing import Any
 from urllib.parse import quote
 
@@ -82,18 +84,57 @@ def _origin(path: str) -> str:
     return str(Path(base.removeprefix("file://")).expanduser() / path)
 
 
-def _blocks(origin: str) -> Iterator[bytes]:
+_GRACE = 60.0  # seconds
+_SLOWEST = 10_000  # bytes a second
+
+
+class _TooSlowError(Exception):
+    "A download has fallen behind the slowest rate allowed."
+
+
+def _remote_blocks(origin: str) -> Iterator[bytes]:
     import requests
 
+    arrived: Queue[bytes | Exception] = Queue()
+    unwanted = threading.Event()
+
+    def receive() -> None:
+        try:
+            with requests.get(origin, stream=True, timeout=30) as response:
+                response.raise_for_status()
+                for block in response.iter_content(2**13):
+                    arrived.put(block)
+                    if unwanted.is_set():
+                        break
+            arrived.put(b"")
+        except Exception as fault:
+            arrived.put(fault)
+
+    threading.Thread(target=receive, daemon=True).start()
+    deadline = time.monotonic() + _GRACE
+    try:
+        while True:
+            block = arrived.get(timeout=max(deadline - time.monotonic(), 0))
+            if isinstance(block, Exception):
+                raise block
+            if not block:
+                return
+            deadline += len(block) / _SLOWEST
+            yield block
+    except Empty:
+        raise _TooSlowError from None
+    finally:
+        unwanted.set()
+
+
+def _blocks(origin: str) -> Iterator[bytes]:
     if _is_remote(origin):
-        with requests.get(origin, stream=True, timeout=30) as response:
-            response.raise_for_status()
-            yield from response.iter_content(2**16)
+        yield from _remote_blocks(origin)
     else:
         with open(origin, "rb") as file:
             yield from iter(partial(file.read, 2**16), b"")
 
-
+# %% ../../nbs/tables/downloads.ipynb #a6fc2098
 def _download(origin: str, label: str, size: int | None, _: str, target: str, __: Any) -> None:
     from tqdm.auto import tqdm
 
@@ -110,10 +151,27 @@ def _download(origin: str, label: str, size: int | None, _: str, target: str, __
 _PAUSES = (1.0, 3.0)  # seconds before each further try
 
 
+_LONGEST_PAUSE = 60.0
+
+
+def _asked_pause(fault: Exception) -> float:
+    "The seconds for which the server asked us to wait, as a number or a date; 0 if it did not."
+    from urllib3.exceptions import InvalidHeader
+    from urllib3.util import Retry
+
+    response = getattr(fault, "response", None)
+    try:
+        return 0.0 if response is None else Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
+    except (InvalidHeader, ValueError, OverflowError):
+        return 0.0
+
+
 def _diagnosis(fault: Exception) -> tuple[str, bool]:
     "What went wrong, and whether another try might succeed."
     import requests
 
+    if isinstance(fault, _TooSlowError):
+        return f"it was arriving at less than {_SLOWEST // 1000} kB a second", False
     if isinstance(fault, requests.HTTPError) and fault.response is not None:
         status = fault.response.status_code
         return f"the server answered {status} {fault.response.reason}", status >= 500 or status in (408, 429)
@@ -135,12 +193,16 @@ def _fetch(row: Mapping[str, str], label: str, advice: str) -> Path:
     while True:
         try:
             return Path(pooch.retrieve("https://unused/", f"sha256:{sha256}", name, cache, downloader=download))
-        except (OSError, ValueError) as fault:
+        except (OSError, ValueError, _TooSlowError) as fault:
             problem, passing = _diagnosis(fault)
+            asked = _asked_pause(fault)
+        if asked:
+            problem += f", and asked for a pause of {asked:,.0f} seconds"
+        passing = passing and asked <= _LONGEST_PAUSE
         if not (passing and pauses):
             raise DownloadError(f"Could not fetch {name} from {origin}: {problem}. The cache is unharmed. {advice}")
         print(f"Fetching {name}: {problem}. Trying again.", file=sys.stderr)
-        time.sleep(pauses.pop(0))
+        time.sleep(max(pauses.pop(0), asked))
 
 # %% ../../nbs/tables/downloads.ipynb #d4260f6a
 def fetch(manifest: Path, only: Collection[str] | None = None) -> dict[str, Path]:

@@ -112,6 +112,25 @@ def _names(grid: Grid, top: int, width: int) -> list[str]:
     return [f"{group}.{name}" if group and count[name] > 1 else name for group, name in zip(groups, names)]
 
 
+def _is_name(text: str) -> bool:
+    return is_text(text) and not _UNITS.fullmatch(text)
+
+
+def _stacked_names(grid: Grid, top: int, first: int, columns: Sequence[Sequence[Cell]]) -> list[str]:
+    "The names on row `top`, and for a column of numbers with none there, its name on another row above row `first`."
+    width = len(columns)
+    names = _names(grid, top, width)
+    nameless = [j for j in range(1, width) if not names[j] and has_numbers(columns[j])]
+    if nameless and top + 1 < first:
+        lower = _names(grid, top + 1, width)
+        if all(_is_name(lower[j]) for j in nameless):  # so `top` has the headings of groups
+            return [below if _is_name(below) else above for above, below in zip(names, lower)]
+    for j in nameless:
+        above = (_names(grid, i, width)[j] for i in reversed(range(max(top - 3, 0), top)))
+        names[j] = next(filter(_is_name, above), "")
+    return names
+
+# %% ../../nbs/tables/frames.ipynb #4717a389
 def _merit(row: Sequence[str], values: Sequence[int], date: int | None, wanted: frozenset[str]) -> tuple[float, ...]:
     names = [row[j] for j in values if row[j] and not is_number(row[j])]
     label = "" if date is None else folded(row[date])
@@ -186,7 +205,7 @@ def block_of(grid: Grid, body: list[int], reading: Reading, date: int | None = N
     if grid.separator:
         _check_widths(grid, top, body)
     columns += [[""] * len(body)] * (len(head) - len(columns))
-    return Block(_names(grid, top, len(columns)), columns, body)
+    return Block(_stacked_names(grid, top, top if reading.header else body[0], columns), columns, body)
 
 # %% ../../nbs/tables/frames.ipynb #d386c4b6
 def distinct_names(names: Sequence[str], grid: Grid, needed: Callable[[str], bool]) -> list[str]:

@@ -88,7 +88,12 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
     try:
         text, guessed = plain_text(data, encoding)
     except UnicodeError:
-        raise DataError(f"{name} is not valid {encoding or 'UTF-16'}. Save it again as UTF-8.") from None
+        if encoding:
+            raise DataError(f"{name} is not valid {encoding}. Save it again as UTF-8.") from None
+        raise DataError(
+            f"{name} is not a table in CSV, TSV, Excel, Stata, Parquet or MATLAB format, or its encoding is unusual. "
+            f"Save it again as UTF-8, or name the encoding: {option('encoding', 'cp1251')}."
+        ) from None
     if guessed:
         notes.append(
             f"The text is not UTF-8 and was read as cp1252. If names look wrong: {option('encoding', 'cp1251')}."
@@ -182,7 +187,7 @@ def _sheet_grids(data: bytes, name: str, sheet: str | None, late: Collection[tup
     sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
     for title in [find_name(sheet, [s.name for s in sheets], "sheet")] if sheet else visible:
-        page = book.get_sheet_by_name(title)
+        page = book.get_sheet_by_name(title, load_merged_cells=False)  # a merged cell's value is in its first corner
         check_size(name, cells=(cells := cells + page.height * page.width))
         values, (top, left) = page.to_python(), page.start or (0, 0)
         for line, column, day in late:

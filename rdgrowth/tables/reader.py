@@ -10,6 +10,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,8 +23,10 @@ from .frequency import frequency_of
 from .grids import Grid, file_bytes, file_grids, frame_grid
 from .layouts import in_order
 from .matlab import is_matlab, matlab_grid
+from .numbers import is_text
 from .options import FREQUENCIES, Reading, folded, listed, option, reading_from, without_collection
 from .side_by_side import tables_of
+from .timeline import could_be_date, is_written_date
 
 # %% ../../nbs/tables/reader.ipynb #65810672
 def _is_tidy(frame: pd.DataFrame) -> bool:
@@ -47,6 +50,24 @@ def _tables(grid: Grid, reading: Reading, wanted: Collection[str] | None) -> lis
     tables[0].attrs["notes"] = tuple(dict.fromkeys(grid.notes))
     return [labelled(table, grid.name, grid.simulated) for table in tables]
 
+# %% ../../nbs/tables/reader.ipynb #1e6a1704
+def _lists_contents(grid: Grid) -> bool:
+    "Whether each row of `grid` is about a different thing, as in an index of series, with no dates along the top."
+    for row in grid.rows[:30]:
+        dates = sum(is_written_date(cell) or could_be_date(cell) for cell in row if cell != "")
+        if dates > max(3, filled(row) / 2):
+            return False
+    rows = [row for row in grid.rows[:300] if has_numbers(row)]
+    for column in zip_longest(*rows, fillvalue=""):
+        labels = {str(cell) for cell in column if is_text(cell) and not is_written_date(cell)}
+        titles = [label for label in labels if not _ENDS_IN_YEAR.search(label)]  # or they may be misspelt dates
+        if len(titles) > 0.8 * len(rows):
+            return True
+    return False
+
+
+_ENDS_IN_YEAR = re.compile(r"^\W*(19|20)\d\d|(19|20)\d\d\W*$")
+
 # %% ../../nbs/tables/reader.ipynb #25476d65
 def _choose(grids: list[Grid], reading: Reading, wanted: Collection[str] | None) -> Grid:
     def rows_of_numbers(grid: Grid) -> int:
@@ -67,6 +88,8 @@ def _choose(grids: list[Grid], reading: Reading, wanted: Collection[str] | None)
 
     names, left = set(map(folded, wanted or ())), [grid for grid in grids if rows_of_numbers(grid)] or grids[:1]
     left = [grid for grid in left if frequency(grid.sheet)] or left if len(left) > 1 else left
+    if len(left) > 1 and any(frequency(grid.sheet) in FREQUENCIES for grid in left):
+        left = [grid for grid in left if frequency(grid.sheet) in FREQUENCIES or not _lists_contents(grid)]
     scores = list(map(matches, left))
     left = [grid for grid, score in zip(left, scores) if score == max(scores)]
     if len(left) > 1 and reading.frequency:
@@ -74,7 +97,8 @@ def _choose(grids: list[Grid], reading: Reading, wanted: Collection[str] | None)
         left = [grid for grid in left if frequency(grid.sheet) not in unsuited] or left
     if len(left) > 1:
         sheets = [grid.sheet for grid in left]
-        raise DataError(f"{left[0].name} has data in {listed(sheets, 40)}. Choose: {option('sheet', sheets[0])}.")
+        best = next((sheet for sheet in sheets if frequency(sheet) in FREQUENCIES), sheets[0])
+        raise DataError(f"{left[0].name} has data in {listed(sheets, 40)}. Choose: {option('sheet', best)}.")
     others = [grid.sheet for grid in sorted(grids, key=rows_of_numbers, reverse=True) if grid is not left[0]]
     choice = f" For another: {option('sheet', others[0])}." * (sum(map(bool, map(rows_of_numbers, grids))) > 1)
     left[0].notes.insert(0, f"Read {left[0].sheet}, and not {listed(others, 20)}.{choice}")
