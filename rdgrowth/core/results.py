@@ -10,14 +10,17 @@ import html
 import re
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, is_dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, is_dataclass, replace
+from functools import wraps
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .archive import archive_bytes, read_archive
+from .doubts import Doubt, Movement
 from .exceptions import DataError, SettingsError, unknown
 from .files import write_atomically, writing
 from .latex import Digits, Trimmings, latex_table
@@ -28,11 +31,19 @@ if TYPE_CHECKING:
 # %% ../../nbs/core/results.ipynb #da7d068a
 @dataclass(frozen=True)
 class Source:
-    "The name of a data set, and whether it was simulated."
+    "The name of a data set, whether it was simulated, and any doubts about it."
 
     name: str
     simulated: bool = False
     dated: bool = True  # false if the file had no dates, so that those shown are only labels
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False, repr=False)
+    movements: Mapping[str, Movement] = field(default_factory=dict, compare=False, repr=False)  # for the check of units
+
+    def about(self, series: Collection[str]) -> "Source":
+        "This source for a result that uses only these `series`."
+        doubts = tuple(doubt for doubt in self.doubts if not doubt.series or set(doubt.series) & set(series))
+        movements = {name: movement for name, movement in self.movements.items() if name in series}
+        return replace(self, doubts=doubts, movements=movements)
 
     def to_dict(self, dates: Any = None) -> dict[str, Any]:
         "The `data` entry of a result's JSON, with the sample if its `dates` are given."
@@ -93,7 +104,7 @@ def _sample_note(result: "Contents") -> list[str]:
         span = str(about.get("sample", "")).replace(":", "–") if source.dated else "undated"
         count = "" if dates is None else f"{len(units)} countries of " * (len(units) > 1) + f"{len(dates)} periods"
         lines.append(f"Data: {', '.join(filter(None, [source.name, span, count]))}.")
-    return lines + ["Simulated data."] * result.simulated
+    return lines + ["Simulated data."] * result.simulated + _doubt_lines(result)
 
 
 def _written(text: str, path: str | Path | None) -> str:
@@ -102,6 +113,36 @@ def _written(text: str, path: str | Path | None) -> str:
             path.write_text(text, encoding="utf-8", errors="replace")
     return text
 
+# %% ../../nbs/core/results.ipynb #9ea11e5e
+def _doubt_lines(result: "Contents") -> list[str]:
+    return [f"Doubt about the data: {words}" for words in result.doubts]
+
+
+def _in_words(result: "Contents", words: str) -> str:
+    return "\n".join([words, *(line for line in _doubt_lines(result) if line not in words)])
+
+
+def _in_json(result: "Contents", values: dict[str, Any]) -> dict[str, Any]:
+    doubts = result.doubts
+    return values | {"doubts": list(doubts)} if doubts else values
+
+
+def _in_figure(result: "Contents", figure: "Figure") -> "Figure":
+    doubts = result._doubts()
+    if doubts and "There are doubts about" not in figure.get_suptitle():
+        series = list(dict.fromkeys(name for doubt in doubts for name in doubt.series))
+        subject = f"the data on {', '.join(series)}" if 0 < len(series) <= 4 else "the data"
+        figure.suptitle(f"{figure.get_suptitle()}\nThere are doubts about {subject}: see the text.", parse_math=False)
+    return figure
+
+
+def _showing_doubts(view: Callable[..., Any], add: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    @wraps(view)
+    def shown(self: "Contents", *arguments: Any, **keywords: Any) -> Any:
+        return add(self, view(self, *arguments, **keywords))
+
+    return shown
+
 # %% ../../nbs/core/results.ipynb #10eadabb
 def _number(value: float) -> str:
     return f"{value:.4g}"
@@ -109,6 +150,12 @@ def _number(value: float) -> str:
 
 class Contents(ABC):
     "What a kind of result supplies. One that rests on data has a `source` field."
+
+    def __init_subclass__(cls) -> None:
+        for name, add in (("summary", _in_words), ("to_dict", _in_json), ("plot", _in_figure)):
+            view = getattr(cls, name)
+            if not hasattr(view, "__wrapped__") and not getattr(view, "__isabstractmethod__", False):
+                setattr(cls, name, _showing_doubts(view, add))
 
     @abstractmethod
     def summary(self) -> str:
@@ -145,6 +192,21 @@ class Contents(ABC):
     def _long_names(self) -> dict[str, str]:
         "What to print for each symbol."
         return _model_names(_held(self, "model"))
+
+    def _doubts(self) -> list[Doubt]:
+        source = getattr(self, "source", None)
+        if not isinstance(source, Source):
+            return []
+        model = _held(self, "model")
+        if not source.movements or not hasattr(model, "equations"):
+            return list(source.doubts)
+        # The check of units solves the model, so it belongs to a later part of the package.
+        return resolve_name("rdgrowth.models.units:doubts_for")(source, model)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        "A sentence for each reason to check the data, such as their units or an outlier."
+        return tuple(doubt.words for doubt in self._doubts())
 
     @property
     def simulated(self) -> bool:
@@ -254,6 +316,10 @@ class SavedResult(Result):
 
     def _trimmings(self) -> Trimmings:
         return self.trimmings or super()._trimmings()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(self.values.get("doubts", ()))
 
     def summary(self) -> str:
         return self.words

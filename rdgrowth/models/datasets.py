@@ -84,6 +84,16 @@ def _doubt(doubts: Sequence[str], depth: int = 4) -> None:
         warnings.warn(doubt, stacklevel=depth)
 
 
+def _check_values(table: pd.DataFrame, used: Sequence[str], model: Model, formulas: Mapping[str, str]) -> None:
+    "Warn of codes and of wrong units in the `used` series. Doubts about the units stay in the table's `attrs`."
+    movements = as_sample(table).source.about(used).movements
+    doubts = unit_doubts(movements, model, formulas)
+    _doubt(code_doubts(table[list(used)]) + [doubt.words for doubt in doubts])
+    if doubts:
+        kept = tuple((doubt.series, doubt.words, movements[doubt.series[0]].change) for doubt in doubts)
+        table.attrs["doubts"] = (*table.attrs.get("doubts", ()), *kept)
+
+
 def _matched(table: pd.DataFrame, names: Sequence[str], model: Model, tell: Tell) -> pd.DataFrame:
     if table.index.nlevels > 1 and len(table.index.unique(0)) == 1 and not getattr(model.setup.recipe, "tables", None):
         table = table.droplevel(0)
@@ -122,8 +132,10 @@ def _for_model(
         sources = table.loc[:, table.columns.isin(recipe.columns)]
         if sources.columns.has_duplicates:
             raise DataError(f"Two columns stand for {sources.columns[sources.columns.duplicated()][0]}. Keep one.")
-        _doubt(code_doubts(sources) + source_doubts(sources))
+        doubts = code_doubts(sources) + source_doubts(sources)
+        _doubt(doubts)
         table = labelled(recipe.build(table, sample), origin.name, origin.simulated)
+        table.attrs |= {"doubts": tuple(((), words, 0.0) for words in doubts)} if doubts else {}
     elif chosen or _count(table, model.variables) >= len(model.equations.file.observed):
         table = _matched(table, model.variables, model, tell)
         if empty := [name for name in table if table[name].isna().all()]:
@@ -239,7 +251,6 @@ def load_data(
         return reader(_paths(sources, folders=True), sample, countries)
     table, used = _read(sources, model, sample, countries, columns, options, tell)
     table = trimmed(table, used, sample, tell, ragged)
-    as_sample(table)
-    _doubt(code_doubts(table[used]) or unit_doubts(table[used], model or load_model(), columns) if used else [], 3)
+    _check_values(table, used, model or load_model(), columns)
     table.attrs |= {"notes": tuple(notes)} if notes else {}
     return labelled(table, source_of(table).name, source_of(table).simulated)

@@ -8,7 +8,7 @@ __all__ = ['OTHERS', 'Counterfactual', 'History', 'historical_decomposition']
 # %% ../../nbs/policy/historical_decomposition.ipynb #c1589649
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -252,7 +252,7 @@ def _counterfactual(
         )
     notes += [spread.note()] if spread else []
     simulated = sample.source.simulated or bool(spread and spread.source and spread.source.simulated)
-    source = Source(sample.source.name, simulated)
+    source = replace(sample.source, simulated=simulated)
     return Counterfactual(model, sample, held.name, pd.DataFrame(columns, table.index), tuple(notes), source)
 
 # %% ../../nbs/policy/historical_decomposition.ipynb #d9717028

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['LAGS', 'SLACK', 'contradictions']
 
-# %% ../../nbs/shocks/ties.ipynb #7e51612f
+# %% ../../nbs/shocks/ties.ipynb #2b7468a4
 import numpy as np
 
+from ..core.doubts import rounding_step
 from ..core.types import Array
 from ..data import Sample
 from ..model import Model
@@ -37,8 +38,14 @@ def _gap(paths: Array, values: Array) -> float:
     "How far `values` are from the tie in the two `paths`, beside the tied series' changes; 0 if there is no short tie."
     for lags in range(LAGS + 1):
         if _regressed(_terms(paths[:1], lags))[1]:
-            (weights, common), terms = _regressed(_terms(paths, lags)), _terms(values, lags)
-            miss = terms @ (weights if common else _regressed(terms)[0])
+            weights, common = _regressed(_terms(paths, lags))
+            terms = _terms(values, lags)
+            if not common:
+                weights = _regressed(terms)[0]
+            miss = terms @ weights
+            steps = np.tile([rounding_step(values[..., j]) for j in range(values.shape[2])], lags + 1)
+            if miss.std() <= 2 * np.linalg.norm(weights * steps) / np.sqrt(12):
+                return 0.0
             return float(miss.std() / max(np.diff(values[..., 0]).std(), 1e-9 * terms.std() + 1e-300))
     return 0.0
 

@@ -104,7 +104,8 @@ def as_columns(series: Sequence[Any], least: int, purpose: str) -> Columns:
     values = np.array([sample.take(sample.columns, purpose)[..., 0] for sample in kept])
     if (still := (np.ptp(values, axis=2) <= 1e-13 * np.abs(values).max(axis=2)).any(axis=1)).any():
         raise DataError(f"{names[still.argmax()]} never changes, so it cannot serve for {purpose}.")
-    source = Source(samples[0].source.name, any(sample.source.simulated for sample in samples))
+    doubts = tuple(dict.fromkeys(doubt for sample in samples for doubt in sample.source.doubts))
+    source = Source(samples[0].source.name, any(sample.source.simulated for sample in samples), doubts=doubts)
     return Columns(values, tuple(names), None if undated[0] else dates, samples[0].units, source)
 
 # %% ../../nbs/timeseries/filters.ipynb #79c55158

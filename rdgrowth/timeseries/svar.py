@@ -353,5 +353,5 @@ def long_run_svar(
         draws,
         explosive,
         coverage,
-        sample.source,
+        sample.source.about(Filter(scheme.series).variables),
     )

@@ -204,7 +204,8 @@ def _view(
     marks = {"data": result.wald, "critical value": result.critical_value}
     charts.append(Histogram("Wald statistic", result.statistics, marks))
     note = f"{shock}. {note} The test has {result.draws:,} draws."
-    return View(_verdict(result), charts, note, "bad" if result.rejected else "good")
+    doubts = [f"Doubt about the data: {words}" for words in result.doubts]
+    return View("\n".join([_verdict(result), *doubts]), charts, note, "bad" if result.rejected else "good")
 
 # %% ../../nbs/widgets/model_panel.ipynb #f6bf8627
 def _first_variables(model: Model, shock: str, count: int) -> tuple[str, ...]:

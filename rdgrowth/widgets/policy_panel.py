@@ -42,6 +42,7 @@ def _view(result: PolicyResult, first: PolicyResult) -> View:
     ]
     note = f"Model {model.name}: {result.description} The dashed line is the starting policy."
     headline += "".join(f" {line}" for line in result.provenance)
+    headline += "".join(f"\nDoubt about the data: {words}" for words in result.doubts)
     return View(headline, charts, note + (f" {result.band.note()}" if result.band else ""))
 
 # %% ../../nbs/widgets/policy_panel.ipynb #5ad6a17d
