@@ -91,7 +91,7 @@ def _has_the_mean(name: str, series: Movement, model: Model) -> bool:
         steady = float(model.steady_state[name])
     except RdgrowthError:
         return False
-    return abs(series.mean - steady) + series.level < abs(steady) / 2
+    return series.level < abs(steady) / 3 and 1 / 3 < series.mean / steady < 3
 
 # %% ../../nbs/models/units.ipynb #2264addd
 def _advice(formula: str, name: str, made: str) -> str:

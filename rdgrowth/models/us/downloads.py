@@ -33,7 +33,7 @@ def _accounts(path: Path) -> pd.DataFrame:
 
     book, series = CalamineWorkbook.from_path(str(path)), dict[str, pd.Series]()
     for sheet, codes in NIPA.items():
-        head, *rows = book.get_sheet_by_name(f"{sheet}-Q").to_python()[7:]
+        head, *rows = book.get_sheet_by_name(f"{sheet}-Q", load_merged_cells=False).to_python()[7:]
         quarters, values = pd.PeriodIndex(head[3:], freq="Q"), {row[2]: row[3:] for row in rows}
         series |= {name: pd.Series(values[code], quarters, float) for code, name in codes.items()}
     return pd.DataFrame(series)
