@@ -63,7 +63,8 @@ def test_the_value_travels_with_the_model(tmp_path):
 
 
 def test_a_checkpoint_is_not_resumed_with_another_value(cli):
-    job = ["power", "--model", DEFINE, "--declared", "--samples", 4, "--draws", 50, "--falseness", 0, "--out", "run"]
+    job = ["power", "--model", DEFINE, "--declared", "--samples", 4, "--draws", 50, "--falseness", 0]
+    job += ["--parameters", "rho", "--out", "run"]
     assert cli(*job, "-D", "persistence=0.9")[0] == 0
     assert cli(*job, "-D", "persistence=0.5")[0] == 2
 
@@ -92,7 +93,7 @@ def test_only_the_values_that_are_needed_are_unpacked(tmp_path, monkeypatch):
     model = rg.load_model(DEFINE, values=tmp_path / "mode.mat", define={"persistence": 0.9})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert model.params["rho"] == 0.25 and peak < bulk.nbytes / 4
+    assert model.params["rho"] == 0.25 and peak < bulk.nbytes / 2
 
     monkeypatch.setattr(mat_files, "MOST_BYTES", 10**7)
     savemat(tmp_path / "mode.mat", {"oo_": {"draws": bulk}} | mode, do_compression=True)

@@ -44,7 +44,10 @@ IN_LOGS = estimation("datafile=levels", "loglinear")
 FOLLOWED = {
     "plain": (LINEAR + ROW + PLAIN, -115.2663),
     "rows": (LINEAR + ROW + "n = 10;\noptions_.first_obs = n + 1;\noptions_.nobs = 20;\n" + PLAIN, -53.7235),
-    "presample": (LINEAR + ROW + "options_.presample = 4;\noptions_.lik_init = 2;\n" + PLAIN, -84.719),
+    "presample": (
+        LINEAR + ROW + "options_.presample = 4;\noptions_.lik_init = 2;\noptions_.riccati_tol = 0;\n" + PLAIN,
+        -107.1096,
+    ),
     "last_word": (LINEAR + ROW + "options_.prefilter = 1;\n" + estimation("datafile=d", "prefilter=0"), -115.2663),
     "branch": (LINEAR + ROW + "if 0\noptions_.presample = 9;\nelse\noptions_.presample = 2;\nend\n" + PLAIN, -113.9185),
     "later_rows": (LINEAR + SOLVE + ROW + "options_.first_obs = 11;\n" + PLAIN, -89.8818),
@@ -224,7 +227,7 @@ def test_a_particle_filter_is_refused(load):
         (LINEAR + "load fitted\nb = slopes(2);", "cannot load fitted.mat: it is not beside"),
         (LINEAR + "load('out/fitted.mat');\nb = fit.b;", "cannot load out/fitted.mat: it is not beside"),
         (LINEAR + "fit = load('fitted.mat');\nb = fit.b;", "cannot load fitted.mat: it is not beside"),
-        (LINEAR + "load d.m\nb = d(1);", "cannot load d.m: it must hold numbers"),
+        (LINEAR + "load d.m\nb = y0(1);", "cannot load d.m: it must hold numbers"),
     ],
 )
 def test_what_changes_the_model_is_refused_on_loading(load, text, named):

@@ -218,7 +218,8 @@ class MacroScope:
         if kind == "name":
             if parts[0] not in self.values:
                 message = unknown("macro variable", parts[0], self.values)
-                raise self.where.error(f"{message} Set it with @#define, or put a string in double quotes.")
+                fix = f"Set it with @#define or -D {parts[0]}=VALUE (in Python, define=), or put text in double quotes."
+                raise self.where.error(f"{message} {fix}")
             return self.values[parts[0]]
         if kind in ("any", "all"):
             return (any if kind == "any" else all)(truth(self.value(part)) for part in parts)
