@@ -165,6 +165,14 @@ def test_each_use_has_the_values_of_its_own_command(load):
     assert dict(rg.Model.from_text(fit.model.to_mod()).params) == pytest.approx(dict(fit.model.params))
 
 
+@pytest.mark.parametrize("name", ["presample", "state", "start"])
+def test_an_exported_model_has_the_same_likelihood(load, name):
+    text, expected = FOLLOWED[name]
+    model = load(text).for_estimation()
+    exported = rg.Model.from_text(model.to_mod())
+    assert rg.log_likelihood(exported, own_data(model)).value == pytest.approx(expected, abs=1e-4)
+
+
 def test_a_size_that_is_an_estimated_parameter_moves_with_it(load):
     sizes = "shocks; var e; stderr rho; var u; stderr half; end; estimated_params; rho, 0.1; end;"
     model = load(LINEAR + sizes + PLAIN).for_estimation()
@@ -227,7 +235,7 @@ def test_a_particle_filter_is_refused(load):
         (LINEAR + "load fitted\nb = slopes(2);", "cannot load fitted.mat: it is not beside"),
         (LINEAR + "load('out/fitted.mat');\nb = fit.b;", "cannot load out/fitted.mat: it is not beside"),
         (LINEAR + "fit = load('fitted.mat');\nb = fit.b;", "cannot load fitted.mat: it is not beside"),
-        (LINEAR + "load d.m\nb = y0(1);", "cannot load d.m: it must hold numbers"),
+        (LINEAR + "load m.mod\nb = m(1);", "cannot load m.mod: it must hold numbers"),
     ],
 )
 def test_what_changes_the_model_is_refused_on_loading(load, text, named):

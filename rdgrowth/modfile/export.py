@@ -14,7 +14,7 @@ from dataclasses import astuple, replace
 from itertools import count
 from typing import Any
 
-from .content import Estimated, Formula, ModFile, Version
+from .content import Estimated, Estimation, Formula, ModFile, Version
 from .equations import Equations
 from rdgrowth.modfile.expressions import (
     DYNARE,
@@ -309,7 +309,18 @@ def _observations(writer: _Writer) -> Iterator[str]:
     yield from ["", _wrapped(f"varobs {' '.join(writer.name[name] for name in file.observed)};")] * bool(file.observed)
     trends = [f"  {writer.name[name]} ({writer.text(f.expression)});" for name, f in file.observation_trends.items()]
     yield from ["observation_trends;", *trends, "end;"] * bool(trends)
-    if options := " ".join(str(file.estimation).split()):
+    if file.initial_state:
+        yield "filter_initial_state;"
+        for (name, date), level in file.initial_state.items():
+            yield f"  {writer.name[name]}({date}) = {writer.text(level.expression)};"
+        yield "end;"
+    for option in ("prefilter", "presample", "lik_init"):
+        if getattr(file.estimation, option) != getattr(Estimation, option):
+            yield f"options_.{option} = {getattr(file.estimation, option):d};"
+    options = " ".join(str(file.estimation).split())
+    if file.likelihood_in_logs:
+        options = f"loglinear, {options}".removesuffix(", ")
+    if options:
         yield _comment(f"The source's estimation had the options {options}.").strip()
 
 # %% ../../nbs/modfile/export.ipynb #458aa36e
