@@ -403,6 +403,9 @@ class Model(Calibrated):
             model = model.with_params(**self.overrides)
         model.equations.file.require("model")
         model.equations.file.require("likelihood")
+        if file.later_command and file.constraints and self.solver.constraints:
+            fix = "For that of the linear model, give --no-constraints (in Python, with_solver(constraints=False))."
+            raise ModelError(f"The likelihood of a model with occbin_constraints is not supported. {fix}")
         return model
 
     @property

@@ -220,6 +220,15 @@ def test_what_only_the_estimation_needs_is_refused_there_by_name(load, lines, na
         rg.posterior_mode(model, own_data(model), evaluations=10)
 
 
+def test_occbins_filter_is_refused(load):
+    floor = "[name='p', relax='floor'] p = 0.3*y + u; [name='p', bind='floor'] p = -1; end;"
+    text = LINEAR.replace("p = half*p(-1) + 0.3*y + u; end;", floor)
+    model = load(f"{text} occbin_constraints; name 'floor'; bind p < -1; relax y > 0; end; {PLAIN}")
+    with pytest.raises(rg.ModelError, match="occbin_constraints is not supported"):
+        rg.log_likelihood(model, own_data(model))
+    assert rg.log_likelihood(model.with_solver(constraints=False), own_data(model)).value < 0
+
+
 def test_a_particle_filter_is_refused(load):
     with pytest.raises(rg.ModelError, match="order=2 is not supported"):
         load(LEVELS + estimation("datafile=levels", "order=2")).for_estimation()

@@ -125,7 +125,6 @@ class _Structure:
         elif word == "occbin_constraints":
             self.conditions += body
         elif word == "observation_trends":
-            file.observation_trends = {}
             read_trends(body, file)
         elif word == "external_function":
             name = read_options(rest)[0].get("name", "").strip("'\"")
@@ -140,7 +139,11 @@ class _Structure:
             if "overwrite" in rest.lower():
                 file.estimated = []
             file.use_calibration |= "use_calibration" in rest.lower()
+            earlier = set(file.estimated)
             read_estimated(word.removeprefix("estimated_params"), body, self.state)
+            if word == "estimated_params" and earlier & set(file.estimated):
+                reason = "a second estimated_params replaces the first in Dynare 5, and adds to it in later versions."
+                file.refuse("likelihood", where, f"{reason} Write one block, or give this one the option overwrite.")
 
     def steady_state_block(self, body: list[Statement]) -> None:
         try:

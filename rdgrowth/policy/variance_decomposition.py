@@ -15,7 +15,6 @@ import pandas as pd
 from scipy import linalg, special
 
 from ..bootstrap import Bootstrap, Economy, fitted_economy, with_noise
-from ..bootstrap import impulses as declared_impulses
 from ..core.exceptions import ModelError, SettingsError, unknown, whole_number
 from ..core.results import Result, Source
 from ..core.seeds import Seed
@@ -27,6 +26,7 @@ from ..shocks.errors import recover_errors
 from ..shocks.state_space import stationary_variance
 from ..solver import STABLE, Solution, solve
 from ..solvers.notes import linear_by_nature
+from ..solvers.simulation import impulses as declared_impulses
 from ..timeseries.lag_operators import Filter
 
 if TYPE_CHECKING:
