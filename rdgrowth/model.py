@@ -194,7 +194,8 @@ class Calibrated(Parameterised):
                     raise SolutionError(str(formula.statement.error(fault)))
                 i, j = names.index(a), names.index(b)
                 matrix[i, j] = matrix[j, i] = size
-        if names and np.linalg.eigvalsh(matrix)[0] < -1e-12 * matrix.max():
+        correlated = np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal())
+        if correlated and np.linalg.eigvalsh(matrix)[0] < -1e-12 * matrix.max():
             fix = "Check that the correlations lie between -1 and 1 and are possible together."
             raise SolutionError(f"The shocks' variances and correlations do not form a covariance matrix. {fix}")
         matrix.flags.writeable = False

@@ -90,7 +90,7 @@ class _Pencil:
         states, forward = (np.setdiff1d(group, layout.exogenous) for group in (layout.states, layout.forward))
         self.states, self.forward, self.size = states, forward, len(states) + len(forward)
         self.static = np.setdiff1d(np.arange(n), np.concatenate([states, forward, layout.exogenous]))
-        self.rows = np.setdiff1d(np.arange(n), layout.exogenous_rows)[:, None]
+        self.rows = np.setdiff1d(np.arange(n), layout.exogenous_rows)
         self.columns = np.concatenate([n + states, forward, 2 * n + states, n + forward])
         both = np.intersect1d(states, forward)
         self.copies = self.size + len(states) + np.searchsorted(forward, both)
@@ -139,10 +139,11 @@ def _qz(matrix: Array, pencil: _Pencil) -> tuple[Array, Array]:
     size, static = pencil.size, pencil.static
     if not size:
         return np.zeros((0, 0)), np.zeros(0)
-    rows = matrix[pencil.rows, pencil.columns]
+    equations = matrix[pencil.rows]
+    rows = equations.take(pencil.columns, axis=1)
     rows[:, pencil.copies] = 0
     if len(static):
-        qr, tau, *_ = lapack.dgeqrf(matrix[pencil.rows, len(matrix) + static])
+        qr, tau, *_ = lapack.dgeqrf(equations.take(len(matrix) + static, axis=1))
         rows = lapack.dormqr("L", "T", qr, tau, rows, 128 * size)[0][len(static) :]
     rows = np.concatenate([rows, pencil.ties])
     *_, real, imaginary, beta, _, z, _, failed = lapack.dgges(
@@ -409,38 +410,68 @@ def _cut(matrix: Array, *widths: int) -> list[Array]:
     return [matrix[:, end - width : end] for width, end in zip(widths, accumulate(widths))]
 
 
+def _error_laws(matrix: Array, layout: Layout) -> list[Array]:
+    "R, S, and what a unit of a coefficient in each error's equation adds to a column of R."
+    n = len(layout.names)
+    block = matrix[layout.exogenous_rows]
+    today = block.take(n + layout.exogenous, axis=1)
+    yesterday = block.take(2 * n + layout.exogenous, axis=1)
+    shocks = block[:, 3 * n :]
+    laws = _divide(today, np.concatenate([-yesterday, -shocks, np.diag(today.diagonal())], axis=1))
+    if laws is None:
+        raise SingularError("The model is singular: an error has a weight of zero in its own equation.")
+    return _cut(laws, len(block), shocks.shape[1], len(block))
+
+
+def _given_errors(matrix: Array, jumps: Array, layout: Layout) -> Array | None:
+    "H, G, the states' columns of P0, and Q0, side by side. `jumps` is tomorrow's forward variables by today's states."
+    pencil = _pencil(layout)
+    n = len(layout.names)
+    own = layout.exogenous_rows
+    matrix[own] = 0  # each error's equation now only says that it is given
+    matrix[own, n + layout.exogenous] = 1
+    given = np.zeros((n, len(own)))
+    given[own, np.arange(len(own))] = -1
+    matrix[:, n + pencil.states] += matrix.take(pencil.forward, axis=1).dot(jumps)
+    causes = matrix.take(layout.forward, axis=1), given, matrix.take(2 * n + layout.states, axis=1), matrix[:, 3 * n :]
+    return _divide(matrix[:, n : 2 * n], -np.concatenate(causes, axis=1))
+
+# %% ../nbs/03_solver.ipynb #e4f5a449
 @lru_cache(maxsize=8)
 def reduce(model: Model) -> tuple[Array, Reduced, bool]:
     "The roots outside the error processes, the `Reduced` form, and whether the rank condition holds."
-    layout, matrix = layout_of(model.equations), system(model)
-    pencil, n, own, errors = _pencil(layout), len(layout.names), layout.exogenous_rows, layout.exogenous
+    layout = layout_of(model.equations)
+    pencil = _pencil(layout)
+    n = len(layout.names)
+    matrix = system(model)
     matrix /= np.maximum(np.abs(matrix[:, : 3 * n]).max(axis=1, keepdims=True), 1e-300)
-    block, unit = matrix[own], np.eye(len(own))
-    today = block[:, n + errors]
-    if (law := _divide(today, np.hstack([-block[:, 2 * n + errors], -block[:, 3 * n :], unit * today]))) is None:
-        raise SingularError("The model is singular: an error has a weight of zero in its own equation.")
-    law, sizes, spread = _cut(law, len(own), len(model.shocks), len(own))
+    law, sizes, spread = _error_laws(matrix, layout)
     z, roots = _qz(matrix, pencil)
-    count, forward, rule = len(pencil.states), layout.forward, None
-    if (roots < STABLE).sum() == count and (jumps := _divide(z[:count, :count].T, z[count:, :count].T)) is not None:
-        given = np.zeros((n, len(own)))
-        matrix[own], matrix[own, n + errors], given[own] = 0, 1, -unit
-        matrix[:, n + pencil.states] += matrix[:, pencil.forward] @ jumps.T
-        rule = _divide(matrix[:, n : 2 * n], -np.hstack([matrix[:, forward], given, matrix[:, 2 * n :]]))
-    parts = np.zeros((n, len(forward) + len(own) + n + len(model.shocks))) if rule is None else rule
-    ahead, effect, past, direct = _cut(parts, len(forward), len(own), n, len(model.shocks))
-    effect, declared = effect + ahead @ past[forward[:, None], errors], np.array([*model.dynamics.values()], float)
+    rule = None
+    count = len(pencil.states)
+    if np.count_nonzero(roots < STABLE) == count:
+        jumps = _divide(z[:count, :count].T, z[count:, :count].T)
+        if jumps is not None:
+            rule = _given_errors(matrix, jumps.T, layout)
+    widths = len(layout.forward), len(layout.exogenous), len(layout.states), len(model.shocks)
+    ahead, effect, of_states, direct = _cut(np.zeros((n, sum(widths))) if rule is None else rule, *widths)
+    past = np.zeros((n, n))
+    past[:, layout.states] = of_states
+    effect = effect + ahead.dot(past[layout.forward].take(layout.exogenous, axis=1))
+    declared = np.array([*model.dynamics.values()], float)
     arrays = ahead, effect, past, direct, law, sizes, declared, spread.T[layout.cells[:, 0]], layout.cells[:, 1]
-    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, forward, errors, np.zeros((n, 0)))))
+    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, layout.forward, layout.exogenous, np.zeros((n, 0)))))
     return np.concatenate([roots, pencil.infinite]), reduced, rule is not None
 
 # %% ../nbs/03_solver.ipynb #a861583e
 def sylvester(left: Array, constant: Array, right: Array) -> Array:
     "The solution of `x = constant + left @ x @ right`, where the roots of `left` times those of `right` are below one."
     for _ in range(60):
-        if np.abs(left).max(initial=0) * np.abs(right).max(initial=0) < 1e-20:
+        if np.vdot(left, left) * np.vdot(right, right) < 1e-36:  # the terms that are left are lost in rounding
             break
-        constant, left, right = constant + left @ constant @ right, left @ left, right @ right
+        constant = constant + left.dot(constant).dot(right)
+        left = left.dot(left)
+        right = right.dot(right)
     return constant
 
 
@@ -453,10 +484,12 @@ def check_model(model: object) -> None:
 def _error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -> Array:
     "The moduli of the roots of the error processes."
     lagged = _pencil(layout).lagged
-    law = reduced.law_at(np.zeros(0) if coefficients is None else coefficients)[lagged[:, None], lagged]
+    law = reduced.law if coefficients is None else reduced.law_at(coefficients)
+    law = law.take(lagged, axis=0).take(lagged, axis=1)
     if np.count_nonzero(law) == np.count_nonzero(law.diagonal()):
         return np.abs(law.diagonal())
-    return np.abs(np.linalg.eigvals(law))
+    real, imaginary, *_ = lapack.dgeev(np.asarray_chkfinite(law), compute_vl=0, compute_vr=0)
+    return np.hypot(real, imaginary)
 
 
 def _stable_form(model: Model, coefficients: Array | None) -> tuple[Reduced, Array]:
@@ -522,13 +555,16 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
     """
     check_model(model)
     reduced, roots = reduced_form(model, None if rho is None else np.asarray(rho, dtype=float))
-    law, forward, n = reduced.law if rho is None else reduced.law_at(rho), reduced.forward, len(reduced.past)
-    effect = reduced.effect + reduced.ahead @ sylvester(reduced.ahead[forward], reduced.effect[forward], law) @ law
+    law = reduced.law if rho is None else reduced.law_at(rho)
+    on_forward = sylvester(reduced.ahead[reduced.forward], reduced.effect[reduced.forward], law)
+    effect = reduced.effect + reduced.ahead.dot(on_forward).dot(law)
     if reduced.foresight.size:
         effect += _foreseen(reduced.foresight, law)
-    rule = np.hstack([reduced.past, reduced.direct + effect @ reduced.sizes])
-    rule[:, reduced.exogenous] += effect @ law
-    rule[np.abs(rule) < 1e-14 * np.abs(rule).max(axis=0)] = 0  # rounding noise, which would hide how sparse it is
+    rule = np.concatenate([reduced.past, reduced.direct + effect.dot(reduced.sizes)], axis=1)
+    rule[:, reduced.exogenous] += effect.dot(law)
+    size = np.abs(rule)
+    np.putmask(rule, size < 1e-14 * size.max(axis=0), 0)  # rounding noise, which would hide how sparse it is
+    n = len(rule)
     return Solution(model, rule[:, :n], rule[:, n:], roots)
 
 # %% ../nbs/03_solver.ipynb #a5241a81

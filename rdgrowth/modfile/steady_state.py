@@ -98,8 +98,10 @@ def _stages(pattern: Any) -> list[tuple[Indices, Indices]]:
     needs = {i: set(stage[pattern[rows[stage == i]].any(axis=0)].tolist()) - {i} for i in range(count)}
     return [(rows[stage == i], np.flatnonzero(stage == i)) for i in TopologicalSorter(needs).static_order()]
 
-# %% ../../nbs/modfile/steady_state.ipynb #55a18029
+# %% ../../nbs/modfile/steady_state.ipynb #48db7bba
 class _System:
+    linear = False  # if so, small residuals are never a mirage
+
     def __init__(self, expressions: list[Expr], names: list[str]) -> None:
         self.expressions, self.names, self.function = expressions, names, compiled(expressions)
 
@@ -144,8 +146,12 @@ class _System:
         residuals, jacobian = self.maps(values)
         with np.errstate(all="ignore"):
             point = method(residuals, jacobian, np.array([values[name] for name in self.names]))
-            mirage = _size(residuals(point)) < 1e-4 and not _is_root(residuals, jacobian, point)
-            return _size(residuals(point)) + (math.inf if mirage else 0)
+            size = _size(residuals(point))
+            if size < 1e-4 and not self.linear:
+                is_root = _is_root(residuals, jacobian, point)
+                values.update(zip(self.names, point.tolist()))  # that check tried other points
+                return size if is_root else math.inf
+            return size
 
 # %% ../../nbs/modfile/steady_state.ipynb #e6a2119e
 class _Search(_System):
@@ -178,6 +184,7 @@ class _Finder:
         self.formulas = [file.static.get(row, formula) for row, formula in enumerate(file.equations)]
         static = at_steady_state([f.expression for f in self.formulas])
         self.system = _Search(magnitudes(static) if signed else static, file.variables)
+        self.system.linear = file.linear
         self.turned = compiled(magnitudes(static, 1.0)) if signed else self.system.function
         self.logged = compiled([item.args[0] for item in walk(static) if item.op in ("log", "log10")])
         self.rest = dict.fromkeys(file.variables + file.shocks + file.deterministic, 0.0) | dict.fromkeys(
