@@ -23,6 +23,7 @@ MODELS = {
     "uk-start": "rdgrowth.models.uk.model:uk_start",
     "uk-four-quarter": "rdgrowth.models.uk.model:uk_four_quarter",
     "new-keynesian": "rdgrowth.models.new_keynesian.model:new_keynesian",
+    "lower-bound": "rdgrowth.models.lower_bound.model:lower_bound",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters",
     "oecd": "rdgrowth.models.oecd.model:oecd",
     "medium-cycles": "rdgrowth.models.medium_cycles.model:medium_cycles",
@@ -36,14 +37,19 @@ DATA = {  # each takes a sample, or None for its default
     "us": "rdgrowth.models.medium_cycles.data:us_data",
     "us-sectors": "rdgrowth.models.two_sector.data:sectors_annual",
     "us-sectors-quarterly": "rdgrowth.models.two_sector.data:sectors_quarterly",
+    "us-lower-bound": "rdgrowth.models.lower_bound.model:us_data",
     "us-macro": "rdgrowth.models.new_keynesian.model:us_macro",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters_data",
 }
-VARIANTS = {("us", "two-sector"): "us-sectors"}  # what a name means for a model with its own recipe
+VARIANTS = {  # what a name means for a model with its own recipe
+    ("us", "two-sector"): "us-sectors",
+    ("us", "lower-bound"): "us-lower-bound",
+}
 DOWNLOADS = {  # each fills the cache, and returns its files
     "uk": "rdgrowth.models.uk.data:fetch_snapshot",
     "oecd": "rdgrowth.models.oecd.downloads:fetch_oecd",
     **dict.fromkeys(["us", "us-sectors", "us-sectors-quarterly"], "rdgrowth.models.us.downloads:fetch_us"),
+    "us-lower-bound": "rdgrowth.models.us.downloads:fetch_us",
     "world": "rdgrowth.world.sources:fetch_world",
     "patents": "rdgrowth.models.medium_cycles.patents:fetch_patents",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:fetch_files",
