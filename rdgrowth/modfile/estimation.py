@@ -151,8 +151,9 @@ def read_estimation(settings: Mapping[str, Setting], file: ModFile) -> list[str]
 # %% ../../nbs/modfile/estimation.ipynb #a612f6c1
 _UNSUPPORTED: dict[Use, str] = {
     "model": r"""options_\.(linear|steadystate_(flag|partial)|logged_steady_state|ACES_solver|risky_steadystate)
-        M_\.(?![df]name|\w*_names_(tex|long)|det_shocks|\w*histval|filter_initial_state|heteroskedastic_shocks).*""",
-    "likelihood": r"""options_ estim_params_.* bayestopt_.* M_\.(filter_initial_state|heteroskedastic_shocks).*
+        M_\.(lead_lag_incidence|maximum_\w+|\w+_nbr|(endo|exo|param)_names|aux_vars|state_var)""",
+    "likelihood": r"""M_\.Correlation_matrix_ME options_ estim_params_.* bayestopt_.*
+        M_\.(filter_initial_state|heteroskedastic_shocks).*
         options_\.(dsge_var|Harvey_scale_factor|heteroskedastic_filter|varobs|varobs_id|trend_coeffs|initial_period)
         options_\.(occbin\.likelihood\.status|use_calibration_initialization|initialize_estimated_parameters.*)""",
     "priors": r"options_\.(endogenous_prior|prior_restrictions|prior_trunc).*",

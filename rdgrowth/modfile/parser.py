@@ -8,475 +8,37 @@ __all__ = ['parse_mod']
 # %% ../../nbs/modfile/parser.ipynb #bca1896f
 import math
 import re
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from ..core.exceptions import ModelError
-from .blocks import read_estimated, read_initval, read_shocks, read_steady_state
-from .companions import COMMAND, IN_LOGS, RESTRICTIONS, STEADY, VALUES, companions
-from .content import Formula, ModFile, Use
+from .companions import RESTRICTIONS, VALUES
+from .content import Formula, ModFile
 from rdgrowth.modfile.estimation import (
-    DATA_OPTION,
     is_followed,
     is_on,
     read_estimation,
-    read_initial_state,
-    read_trends,
     refuse_settings,
     remember,
-    unused,
 )
-from .expressions import Expr, evaluate, leaves, number, walk
+from .expressions import Expr, evaluate, leaves, walk
 from .macros import NOTICE, expand
-from .matlab import ENDS, OPENERS, Setting, unknowable
-from .matlab_calls import HEADER, Interpreter, pointing_to_values, run_matlab
-from .model_block import KINDS, Declarations, read_model
+from .matlab import Setting, unknowable
+from .matlab_calls import pointing_to_values
+from .model_block import read_model
+from .reader import Reader, command_of
 from .saved_values import SavedValues, misfit, take_values
-from .scenario import in_scenario, is_solved, keep_step
+from .scenario import in_scenario, is_solved
+from .script import NEVER
 from .starting_values import fill_gaps, hold_derived, start_estimation
-from .steady_state_files import as_guesses, read_steady_state_file, rough_steady_state, sets_parameters
-from .surprises import concerns_surprises, read_surprises
-from .text import NAME, Scanner, Statement, read_options, some
+from .text import NAME, Statement, read_options, some
 
-# %% ../../nbs/modfile/parser.ipynb #094bff34
-_STOPS = ("stoch_simul", "estimation", "method_of_moments")
-_BLOCK_WORDS = """model steady_state_model initval endval shocks mshocks estimated_params estimated_params_init
-    estimated_params_bounds estimated_params_remove histval observation_trends deterministic_trends optim_weights
-    osr_params_bounds conditional_forecast_paths svar_identification moment_calibration irf_calibration shock_groups
-    init2shocks epilogue matched_moments matched_irfs matched_irfs_weights filter_initial_state generate_irfs
-    perfect_foresight_controlled_paths shock_paths homotopy_setup heteroskedastic_shocks occbin_constraints"""
-_BLOCKS = _BLOCK_WORDS.split()
-_COMMANDS = """steady check resid verbatim varobs predetermined_variables change_type model_options unit_root_vars
-    external_function load_params_and_steady_state
-    model_local_variable bvar_density bvar_forecast bvar_irf calib_smoother compilation_setup conditional_forecast data
-    dsample dynare_sensitivity sensitivity dynasave dynatype evaluate_planner_objective extended_path forecast
-    histval_file identification initial_condition_decomposition model_comparison model_diagnostics model_info
-    osr_params perfect_foresight_setup perfect_foresight_solver periods planner_objective plot_conditional_forecast
-    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver varexobs
-    plot_shock_decomposition posterior_function prior_function print_bytecode_dynamic_model set_time simul rplot
-    print_bytecode_static_model realtime_shock_decomposition save_params_and_steady_state shock_decomposition sbvar
-    smoother2histval squeeze_shock_decomposition svar write_latex_dynamic_model write_latex_static_model
-    ms_estimation ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
-    svar_global_identification_check write_latex_original_model write_latex_steady_state_model det_cond_forecast
-    occbin_setup occbin_solver occbin_graph occbin_write_regimes"""
-_OPTIMAL = "it replaces a policy rule by optimal policy. Write the first-order conditions in the model block."
-_NEVER = {  # wherever they stand
-    **dict.fromkeys(("ramsey_model", "ramsey_policy", "ramsey_constraints", "discretionary_policy"), _OPTIMAL),
-    **dict.fromkeys(("model_remove", "model_replace", "var_remove"), "it edits the model. Edit the block itself."),
-    **dict.fromkeys(
-        ("var_model", "trend_component_model", "var_expectation_model", "pac_model", "pac_target_info"),
-        "it forms expectations with a second model. Write those equations in the model block.",
-    ),
-    "markov_switching": "it makes parameters switch between regimes. Remove it to study one regime.",
-    "heterogeneity_dimension": "heterogeneous agents need another solution method.",
-}
-_NOT_BEFORE = {  # if they come before the model is fixed, and Dynare's results are not at hand
-    "osr": "it changes parameters by optimising them. Set them to the values that it finds.",
-    "initval_file": "it takes values from another file. Write them in an initval block.",
-    "homotopy_setup": "it moves parameters. Set them to their final values, and remove it.",
-    "sigma_e": "it is an old way to set the shocks' covariances. Use a shocks block.",
-}
-_KEYWORDS = {*KINDS, *_STOPS, *_BLOCKS, *_COMMANDS.split(), *_NEVER, *_NOT_BEFORE}
-
-# %% ../../nbs/modfile/parser.ipynb #8874b705
-class _Structure:
-    "The part of a file that does not depend on the order in which it is run."
-
-    def __init__(self, text: str) -> None:
-        self.file, self.scanner = ModFile(), Scanner(text)
-        self.state = Interpreter(self.scanner, self.file, companions(text))
-        self.names = Declarations(self.file, self.state.space.kinds)
-        self.given = SavedValues.from_text(given) if (given := self.state.files.get(VALUES)) else None  # by the caller
-        self.complete = bool(self.given and self.given.complete)  # whether they hold all that MATLAB would work out
-        self.dropped = ""  # the code for the steady state, if it sets parameters and only Dynare's results stand for it
-        self.notes: list[str] = []
-        self.opening: Statement | None = None
-        self.equations: list[Statement] = []
-        self.conditions: list[Statement] = []  # those of occbin_constraints
-
-    def body(self, opening: Statement) -> list[Statement]:
-        body: list[Statement] = []
-        while self.scanner.more():
-            if (where := self.scanner.dynare()).text.lower() == "end":
-                return body
-            if re.search(r"(?:^|\n)[ \t]*end(?:\s+[A-Za-z]|$)", where.text, re.I):
-                raise where.error("a semicolon is missing, before or after 'end'.")
-            if where.text.lower() in _BLOCKS and where.text not in self.names.kinds:
-                break
-            body.append(where)
-        raise opening.error("this block has no 'end;'. Add one after its last statement.")
-
-    def describe(self, word: str, rest: str, body: list[Statement], where: Statement) -> None:
-        file, names = self.file, self.names
-        if word in KINDS:
-            before = len(file.parameters)
-            names.declare(word, rest, where)
-            for name in file.parameters[before:]:
-                if name in self.state.space.values:
-                    self.state.parameter(name, self.state.space.values[name], where)
-        elif word in ("model", "model_options"):
-            file.linear |= "linear" in read_options(rest)[0]
-            self.opening, self.equations = self.opening or where, self.equations + body
-            for equation in body:
-                names.in_passing(equation)
-        elif word == "steady_state_model":
-            self.steady_state_block(body)
-        elif word == "occbin_constraints":
-            self.conditions += body
-        elif word == "observation_trends":
-            read_trends(body, file)
-        elif word == "external_function":
-            name = read_options(rest)[0].get("name", "").strip("'\"")
-            names.external[name] = partial(self.state.value, name)
-        elif word == "predetermined_variables":
-            names.predetermined.update(names.listed(rest, where, file.variables))
-        elif word == "varobs":
-            file.observed = list(dict.fromkeys(file.observed + names.listed(rest, where, file.variables)))
-        elif word == "change_type":
-            self.change_type(*read_options(rest), where)
-        elif word.startswith("estimated_params"):
-            if "overwrite" in rest.lower():
-                file.estimated = []
-            file.use_calibration |= "use_calibration" in rest.lower()
-            earlier = set(file.estimated)
-            read_estimated(word.removeprefix("estimated_params"), body, self.state)
-            if word == "estimated_params" and earlier & set(file.estimated):
-                reason = "a second estimated_params replaces the first in Dynare 5, and adds to it in later versions."
-                file.refuse("likelihood", where, f"{reason} Write one block, or give this one the option overwrite.")
-
-    def steady_state_block(self, body: list[Statement]) -> None:
-        try:
-            read_steady_state(body, self.state)
-        except ModelError as fault:
-            calls = {name for where in body for name in re.findall(NAME, where.text) if f"{name}.m" in self.state.files}
-            assigned = {name for where in body for name in re.findall(NAME, where.text.partition("=")[0])}
-            sets = not calls or bool(assigned & set(self.file.parameters)) or self.state.could_set(calls)
-            if "--values" not in str(fault):
-                raise
-            self.search_instead("steady_state_model", sets, fault)
-
-    def search_instead(self, code: str, sets: bool, fault: ModelError) -> None:
-        "Do without the `code` for the steady state, if that can be done."
-        if sets and not self.complete:
-            raise fault
-        as_guesses(self.file)
-        self.dropped = code * sets
-        if not self.complete:
-            how = "the model is linear" if self.file.linear else "the steady state is found numerically"
-            self.notes.append(f"{code} cannot be read. It sets no parameter, and {how}.")
-
-    def change_type(self, options: dict[str, str], rest: str, where: Statement) -> None:
-        if (kind := "".join(options)) not in KINDS:
-            raise where.error("expected change_type(var), (varexo), (varexo_det) or (parameters), and then names.")
-        for name in self.names.listed(rest, where, self.file.names):
-            if name in self.file.calibration or name in self.file.initval:
-                raise where.error(f"{name} already has a value. Move this line up to the declarations.")
-            getattr(self.file, KINDS[self.names.kinds.pop(name)]).remove(name)
-            self.names.add(kind, name, where)
-
-
-_DESCRIBING = {*KINDS, *(word for word in _BLOCKS if word.startswith("estimated_params")), "model_local_variable"}
-_DESCRIBING |= {"model", "model_options", "steady_state_model", "predetermined_variables", "varobs", "change_type"}
-_DESCRIBING |= {"observation_trends", "external_function", "occbin_constraints"}
-_FOR_ESTIMATION = ("estimated_params", "observation_trends")  # which count only if they run before it
-
-# %% ../../nbs/modfile/parser.ipynb #3af32913
-class _Script(_Structure):
-    "The part of a file that is run from top to bottom."
-
-    def __init__(self, text: str, until: str = "") -> None:
-        super().__init__(text)
-        asked = [key.removeprefix(COMMAND) for key in self.state.files if key.startswith(COMMAND)]
-        self.until = until or "".join(asked)  # the command to stop at, if not the first that solves the model
-        self.in_logs = IN_LOGS in self.state.files
-        self.moving: Statement | None = None  # a command that leaves the estimated parameters at other values
-        self.stop: Statement | None = None
-        self.skipped: list[Statement] = []
-        self.estimation: Statement | None = None
-        self.first_state: dict[str, Formula] | None = None  # the values before any endval
-
-    def perform(self, word: str, rest: str, body: list[Statement], where: Statement) -> None:
-        file, (options, tail) = self.file, read_options(rest)
-        if word == "heteroskedastic_shocks":
-            raise where.error(f"{word} is not supported: it makes variances change over time. Remove it.")
-        if word in _NOT_BEFORE and not self.complete:
-            with pointing_to_values():
-                raise where.error(f"{word} is not supported: {_NOT_BEFORE[word]}")
-        if "=" in tail and word not in ("periods", "planner_objective", "sigma_e"):
-            raise where.error(f"a semicolon is missing after {word}.")
-        self.leave_behind(word, options, where)
-        if word in ("shocks", "mshocks"):
-            if word == "shocks" and "overwrite" in options and options.get("learnt_in", "1") == "1":
-                file.correlations = {}
-                zero = Formula("", self.state.flow.guarded(number(0)), where)
-                file.covariances = {} if self.state.flow.runs else dict.fromkeys(file.covariances, zero)
-            self.skipped += read_shocks(body, self.state)
-        elif word in ("initval", "endval") and "learnt_in" not in options:
-            if word == "endval" and self.first_state is None:
-                self.first_state = dict(file.initval)
-            read_initval(body, self.state)
-        elif word in ("steady", "check", "resid"):
-            self.steady_state_file()
-            self.state.space.solved |= {*file.computed, *(file.variables if word != "resid" else ())}
-            if "tolf" in options:
-                file.tolerance = max(file.tolerance, *evaluate([self.state.space.read(options["tolf"], where)], {}))
-        elif word == "load_params_and_steady_state":
-            self.load(rest.strip("()'\" "), where)
-        elif word in _STOPS or word == self.until:
-            self.solve_at(word, where, options)
-        elif word not in ("data", "set_time"):
-            self.state.wary &= word not in ("simul", "perfect_foresight_solver", "extended_path", "calib_smoother")
-            self.skipped.append(where)
-        if word == "unit_root_vars" or options.keys() & {"nocheck", "diffuse_filter"}:
-            file.tolerance = math.inf
-
-    def leave_behind(self, word: str, options: dict[str, str], where: Statement) -> None:
-        "Take account of what a command changes for those that follow it."
-        certain = self.state.flow.runs or word in _STOPS
-        remember(word, options if certain else dict.fromkeys(options, "?"), where, self.state.settings)
-        explores = word in ("identification", "dynare_sensitivity", "sensitivity")
-        if (
-            self.file.estimated
-            and options.get("parameter_set", "prior" if explores else "calibration") != "calibration"
-        ):
-            self.moving = where
-
-    def load(self, name: str, where: Statement) -> None:
-        text, state = self.state.files.get(VALUES + name), self.state
-        if self.complete:
-            return
-        if not text or (saved := SavedValues.from_text(text)).fault:
-            with pointing_to_values():
-                raise where.error(f"cannot read {name}: {saved.fault if text else 'it is not beside the model file.'}")
-        for key, x in saved.values.items():
-            if key in self.file.parameters:
-                state.parameter(key, number(x), where, copy=False)
-            elif key in self.names.kinds:
-                self.file.initval[key] = Formula(key, state.flow.guarded(number(x)), where)
-
-    def solve_at(self, word: str, where: Statement, options: dict[str, str]) -> None:
-        raise NotImplementedError
-
-    def steady_state_file(self) -> None:
-        file, files = self.file, self.state.files
-        for key in [key for key in files if key.startswith(STEADY) and self.opening]:
-            name, source = key.removeprefix(STEADY), files.pop(key)
-            try:
-                with pointing_to_values():
-                    read_steady_state_file(source, file, files)
-                self.notes.append(f"The steady state comes from the arithmetic in {name}.")
-            except ModelError as fault:
-                rough_steady_state(source, file, files)
-                self.search_instead(name, sets_parameters(source, file, files), fault)
-
-# %% ../../nbs/modfile/parser.ipynb #e264088f
-class _Solving(_Script):
-    "The commands that solve the model."
-
-    def solve_at(self, word: str, where: Statement, options: dict[str, str]) -> None:
-        if "partial_information" in options:
-            raise where.error("partial_information is not supported: it changes what people know. Remove it.")
-        if self.until in ("", word):
-            self.finish_at(where, options)
-        elif word == "stoch_simul":
-            self.steady_state_file()
-            self.state.space.solved |= {*self.file.computed, *self.file.variables}
-            self.state.wary = False
-        elif not self.complete:
-            with pointing_to_values():
-                raise where.error(f"{word} moves parameters before the {self.until}. Set them to what it finds.")
-
-    def finish_at(self, where: Statement, options: dict[str, str]) -> None:
-        simulation = where.text.lower().startswith("stoch")
-        settings = self.state.settings
-        self.stop = where
-        self.first_state = None
-        self.file.loglinear = is_on("loglinear", settings) and (simulation or is_on("logdata", settings))
-        if self.moving and not self.complete and (simulation or self.file.use_calibration):
-            use: Use = "model" if simulation else "likelihood"
-            reason = f"this leaves the estimated parameters at other values. Move it below {where.place}."
-            self.file.refuse(use, self.moving, reason)
-        if self.file.loglinear:
-            self.notes.append("With loglinear, the variables are logarithms, in the results and in the data.")
-        elif "loglinear" in options:
-            self.notes.append(
-                "The data of this estimation are in levels, so the variables are too. Its likelihood is in logs."
-            )
-        order = options.get("order", "2" if simulation else "1")
-        if re.fullmatch("[1-9]", order) and not self.file.linear:
-            self.file.order = int(order)
-        self.notes += unused(options, where) if simulation else []
-
-# %% ../../nbs/modfile/parser.ipynb #cd9cb082
-def _command(where: Statement) -> str:
-    "The word with which a statement begins."
-    return re.split(r"\W", where.text)[0].lower()
-
-
-_OWN_PRIOR = re.compile(rf"{NAME}\.(?:\w+\.)?(?:prior|options|subsamples)\b")
-_END = re.compile(r"end\s*;", re.I)
-_LATER_STOP = re.compile(rf"(?:^|;)[ \t]*(?:{'|'.join(_STOPS)})\b", re.I | re.M)
-_SIMULATION = re.compile(r"(?:\[[\w\s,~]*\]|\w+)\s*=\s*stoch_simul\s*\(")  # as MATLAB calls it
-_BLOCK_COMMENT = re.compile(r"\s*?^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)", re.S | re.M)
-
-
-_PRIOR = re.compile(
-    r"priors\s*;|(?:(?:std|corr)\s*\([\w\s,]*\)|\[[\w\s,()]*\])\.(?:\w+\.)?(?:prior|options|subsamples)\b"
-)
-
-
-class _Reader(_Solving):
-    verbatim = after = False  # whether this is a verbatim block, and whether any command follows the stop
-    furthest, matlab_from = 0, -1  # how far the reading has got, and where the last MATLAB statement began
-
-    def __init__(self, text: str, until: str = "") -> None:
-        super().__init__(text, until)
-        self.later: list[str] = []  # what changes between the stop and an estimation
-        self.later_data: Statement | None = None  # a statement there that chooses the data
-
-    @property
-    def estimated(self) -> bool:
-        "Whether the reading has passed an `estimation`."
-        return bool(self.estimation and _command(self.estimation) == "estimation")
-
-    def read(self) -> None:
-        scanner, flow = self.scanner, self.state.flow
-        while (self.verbatim and scanner.take(_BLOCK_COMMENT)) or scanner.more():
-            if self.verbatim and scanner.take(_END):
-                self.verbatim = False
-                continue
-            start, (name, assigned) = scanner.at, scanner.word()
-            again, self.furthest = start < self.furthest, max(self.furthest, start + 1)
-            flow.steps += again
-            if self.stop and not self.estimated and DATA_OPTION.match(scanner.text, start):
-                self.later_data = self.stop
-            if self.verbatim:
-                self.matlab()
-            elif (
-                _PRIOR.match(scanner.text, start) or _OWN_PRIOR.match(scanner.text, start) and name in self.names.kinds
-            ):
-                self.prior(scanner.dynare())
-            elif name.lower() in _KEYWORDS and name not in self.names.kinds and (not assigned or name == "Sigma_e"):
-                self.keyword(name.lower(), scanner.dynare(), again)
-            elif name in self.names.kinds and not self.stop and not scanner.same_line(self.matlab_from):
-                self.assignment(name, scanner.dynare())
-            else:
-                self.matlab_from = start
-                self.matlab()
-
-    def matlab(self) -> None:
-        start, where = self.scanner.at, self.scanner.matlab(matrices=not self.stop)
-        runs = self.state.flow.runs
-        if self.stop:
-            self.after = True
-            if not self.estimation and (change := re.match(rf"set_param_value\W+({NAME})|({NAME})\s*=", where.text)):
-                self.later += [name for name in change.groups() if name in self.file.parameters]
-        elif header := HEADER.fullmatch(where.text):
-            self.function(header[2], start, where)
-        elif where.text in ("steady", "check", "resid") and runs is not False:
-            self.perform(where.text, "", [], where)
-        elif _SIMULATION.match(where.text) and runs is not False:
-            self.solve_at("stoch_simul", replace(where, text="stoch_simul"), {"order": "1"})
-        elif where.text == "return" and runs:
-            self.stop = where
-        elif where.text and (where.text != "return" or runs is None):
-            with suppress(*[ModelError] * self.complete), pointing_to_values():
-                if where.text == "return":
-                    raise where.error("only MATLAB could tell whether the file ends here. Use @#if, or remove it.")
-                if run_matlab(where, self.state):
-                    return
-            if self.complete and (option := re.match(r"options_\.(loglinear|partial_information)\s*=", where.text)):
-                raise where.error(f"give {option[1]} as an option of the command: --values supplies only numbers.")
-            self.skipped.append(where)
-
-    def function(self, name: str, start: int, where: Statement) -> None:
-        "Set aside a function that the file itself defines."
-        depth = 1
-        while depth and self.scanner.more():
-            word = re.split(r"\W", self.scanner.matlab().text)[0]
-            depth += (word in (*OPENERS, "function")) - (word in (*ENDS, "endfunction"))
-        if depth:
-            raise where.error("this function is never closed. Add 'end'.")
-        text = self.scanner.text[start : self.scanner.at]
-        self.state.files[f"{name}.m"] = f'//#line {where.line} "{where.file}"\n{text}\n'
-
-    def prior(self, where: Statement) -> None:
-        "Set aside a prior that is written in another way than `estimated_params`."
-        if where.text == "priors":
-            self.body(where)
-        if not self.estimated:
-            fix = "Write it as a row of estimated_params, or give --prior (in Python, priors=)."
-            self.file.refuse("priors", where, f"a prior in this form is not supported. {fix}")
-            self.skipped.append(where)
-
-    def assignment(self, name: str, where: Statement) -> None:
-        if not (match := re.match(rf"{name}\s*=", where.text)) or self.names.kinds[name] != "parameters":
-            fix = "An equation belongs in the model block, and a variable's value in initval."
-            raise where.error(f"only a parameter can be given a value here, as in 'beta = 0.99;'. {fix}")
-        elif self.state.flow.runs is not False:
-            self.state.parameter(name, self.state.space.read(where.text[match.end() :], where), where)
-
-    def initial_state(self, body: list[Statement], where: Statement) -> None:
-        runs = True if self.stop else self.state.flow.runs
-        if runs is None:
-            self.file.refuse("likelihood", where, "only MATLAB could tell whether this block is run. Use @#if.")
-        elif runs:
-            try:
-                read_initial_state(body, self.file)
-            except ModelError as fault:
-                self.file.refusals.setdefault("likelihood", str(fault))
-
-    def surprises(self, word: str, body: list[Statement], where: Statement) -> None:
-        "Read an OccBin experiment. Its solver fixes the model, unless a later command does."
-        self.after |= bool(self.stop) and self.file.surprises.solved
-        read_surprises(word, body, where, self.state)
-        if word == "occbin_solver" and not self.stop and not _LATER_STOP.search(self.scanner.text, self.scanner.at):
-            self.stop = where
-
-    def keyword(self, word: str, where: Statement, again: bool) -> None:
-        rest = where.text[len(word) :].strip()
-        if word in _NEVER:
-            raise where.error(f"{word} is not supported: {_NEVER[word]}")
-        if word in (*_BLOCKS, "verbatim") and read_options(rest)[1]:
-            raise where.error(f"a semicolon is missing after {word}.")
-        body = self.body(where) if word in _BLOCKS else []
-        if word in (*_STOPS[1:], "calib_smoother") and (self.stop or self.state.flow.runs is not False):
-            earlier = self.estimation and (word != "estimation" or self.estimation.text.lower().startswith(word))
-            self.estimation = self.estimation if earlier else where
-        if self.state.flow.runs is not False:
-            keep_step(word, body, where, self.state, self.later)
-        if word == "verbatim":
-            self.verbatim = True
-        elif word.startswith(_FOR_ESTIMATION) and (self.estimated or (self.state.flow.runs is False and not self.stop)):
-            self.after |= bool(self.stop)
-        elif word in ("irf_calibration", "moment_calibration") and not self.estimated:
-            self.file.refuse("priors", where, f"{word} is not supported: it restricts the priors. Remove it.")
-            self.skipped.append(where)
-        elif word == "deterministic_trends" and not self.estimated:
-            self.file.refuse("likelihood", where, f"{word} is not supported. Use observation_trends.")
-            self.skipped.append(where)
-        elif word == "filter_initial_state" and not self.estimated:
-            self.initial_state(body, where)
-        elif word in _DESCRIBING:
-            if not again:
-                self.describe(word, rest, body, where)
-        elif concerns_surprises(word, rest):
-            if self.state.flow.runs is not False:
-                self.surprises(word, body, where)
-        elif self.stop:
-            self.after = True
-            self.later += ["the shocks"] * (word == "shocks" and not self.estimation)
-        elif self.state.flow.runs is not False:
-            self.perform(word, rest, body, where)
-
-# %% ../../nbs/modfile/parser.ipynb #34de4f34
-def _settings(reader: _Reader) -> dict[str, Setting]:
+# %% ../../nbs/modfile/parser.ipynb #f09799fb
+def _settings(reader: Reader) -> dict[str, Setting]:
     "What is in Dynare's structures at the file's estimation."
     where = reader.estimation
     if where is None or where is reader.stop:
         return reader.state.settings
-    second = _Reader(reader.scanner.text, _command(where))
+    second = Reader(reader.scanner.text, command_of(where))
     try:
         second.read()
     except ModelError as fault:
@@ -488,14 +50,14 @@ def _settings(reader: _Reader) -> dict[str, Setting]:
     return second.state.settings
 
 
-def _estimation(reader: _Reader) -> None:
+def _estimation(reader: Reader) -> None:
     file = reader.file
     where = reader.estimation
     settings = _settings(reader)
     refuse_settings(reader.state.settings, file)
     reader.notes += read_estimation(settings, file)
     if where and not reader.until:
-        file.later_command = _command(where)
+        file.later_command = command_of(where)
     if where and reader.later:
         changed = some(dict.fromkeys(reader.later))
         reader.notes.append(f"The changes to {changed} before {where.place} count only for the likelihood.")
@@ -513,8 +75,8 @@ def _estimation(reader: _Reader) -> None:
         file.refuse("priors", Statement("", 0), reason)
     _saved_values(reader, settings.get("options_.mode_file", Setting("", Statement("", 0))))
 
-# %% ../../nbs/modfile/parser.ipynb #d3315148
-def _saved_values(reader: _Reader, mode_file: Setting) -> None:
+# %% ../../nbs/modfile/parser.ipynb #a075cf85
+def _saved_values(reader: Reader, mode_file: Setting) -> None:
     file = reader.file
     notes = reader.notes
     saved = reader.given
@@ -541,8 +103,8 @@ def _saved_values(reader: _Reader, mode_file: Setting) -> None:
         notes += [f"{what} are those in {saved.name}.", *take_values(saved, file, where)]
         reader.state.strays = {name: at for name, at in reader.state.strays.items() if name not in file.saved}
 
-# %% ../../nbs/modfile/parser.ipynb #8c61c1cf
-def _check_results(reader: _Reader, saved: SavedValues) -> None:
+# %% ../../nbs/modfile/parser.ipynb #7a50215b
+def _check_results(reader: Reader, saved: SavedValues) -> None:
     file = reader.file
     if (equation := misfit(saved, file)) and (reader.dropped or not saved.after_estimation):
         fix = "Run Dynare on this version of the file, and end it with 'steady;'."
@@ -552,10 +114,10 @@ def _check_results(reader: _Reader, saved: SavedValues) -> None:
     elif file.tolerance == math.inf and not file.steady_state_model and misfit(saved, replace(file, tolerance=0)):
         file.steady_state_model = [file.initval[name] for name in file.variables]  # the file asks for no check
 
-# %% ../../nbs/modfile/parser.ipynb #353e180b
-def _start_values(reader: _Reader) -> None:
+# %% ../../nbs/modfile/parser.ipynb #1b800e2e
+def _start_values(reader: Reader) -> None:
     sizes = ["stderr", "corr"]
-    if reader.stop and _command(reader.stop) == "stoch_simul":
+    if reader.stop and command_of(reader.stop) == "stoch_simul":
         sizes = ["stderr"] if reader.estimation else []
     reader.notes += fill_gaps(reader.file, sizes)
     if reader.until == "estimation":
@@ -564,8 +126,8 @@ def _start_values(reader: _Reader) -> None:
         if not keep_own:
             start_estimation(reader.file)
 
-# %% ../../nbs/modfile/parser.ipynb #0440c31e
-def _refuse_unknown(reader: _Reader) -> None:
+# %% ../../nbs/modfile/parser.ipynb #267c127e
+def _refuse_unknown(reader: Reader) -> None:
     file = reader.file
     for name, where in reader.state.strays.items():
         reason = f"Dynare leaves this line to MATLAB, so {name} would keep its old value in the model."
@@ -595,8 +157,8 @@ def _refuse_unknown(reader: _Reader) -> None:
     if unset and (missing := reader.state.space.missing):
         raise missing.value[0].error(f"this file is not read, so there is no value for {some(unset)}. Assign them.")
 
-# %% ../../nbs/modfile/parser.ipynb #8f6c3a44
-def _notice(reader: _Reader) -> str:
+# %% ../../nbs/modfile/parser.ipynb #f7d00de2
+def _notice(reader: Reader) -> str:
     places: dict[str, Statement] = dict(reader.state.space.unread)
     if is_solved(reader.file):
         reader.skipped = [where for where in reader.skipped if not in_scenario(where, reader.file)]
@@ -619,7 +181,7 @@ _EDITING_OPTION = re.compile(r"\s*//\s*--\+\s*options:.*?\b((?:ex|in)clude_eqs)\
 
 def parse_mod(text: str) -> ModFile:
     "Read the text of a model file."
-    reader = _Reader(expand(text))
+    reader = Reader(expand(text))
     reader.read()
     file = reader.file
     if not reader.stop and not reader.complete and (frames := reader.state.flow.frames):
@@ -627,7 +189,7 @@ def parse_mod(text: str) -> ModFile:
     if not reader.opening:
         raise ModelError("The file has no model block. Put the equations between 'model;' and 'end;'.")
     if edit := _EDITING_OPTION.match(text):
-        file.refuse("model", Statement(edit[0], 1), f"{edit[1]} is not supported: {_NEVER['model_remove']}")
+        file.refuse("model", Statement(edit[0], 1), f"{edit[1]} is not supported: {NEVER['model_remove']}")
     if reader.first_state is not None:
         file.initval = reader.first_state
         reader.notes.append("The model's own steady state is that of initval, and not of endval.")
