@@ -36,6 +36,12 @@ def test_headers_on_several_rows(tmp_path, header, names):
     assert list(read_table(tmp_path / "t.csv")) == names.split()
 
 
+def test_a_name_on_the_upper_row_of_the_first_column(tmp_path):
+    lines = (TABLES / "upper_name_a.csv").read_text().splitlines()
+    (tmp_path / "t.csv").write_text("\n".join(",".join(line.split(",")[::-1]) for line in lines))
+    assert list(read_table(tmp_path / "t.csv")) == ["Prices", "Bonds", "Shares"]
+
+
 def test_a_contents_sheet_is_passed_over():
     table = read_table(TABLES / "contents_sheet_a.xlsx")
     assert table.shape == (24, 20) and (str(table.index[0]), str(table.index[-1])) == ("2010Q1", "2015Q4")

@@ -116,17 +116,18 @@ def _is_name(text: str) -> bool:
     return is_text(text) and not _UNITS.fullmatch(text)
 
 
-def _stacked_names(grid: Grid, top: int, first: int, columns: Sequence[Sequence[Cell]]) -> list[str]:
+def _stacked_names(grid: Grid, top: int, first: int, columns: Sequence[Sequence[Cell]], date: int) -> list[str]:
     "The names on row `top`, and for a column of numbers with none there, its name on another row above row `first`."
     width = len(columns)
     names = _names(grid, top, width)
-    nameless = [j for j in range(1, width) if not names[j] and has_numbers(columns[j])]
+    nameless = [j for j in range(width) if j != date and not names[j] and has_numbers(columns[j])]
     if nameless and top + 1 < first:
         lower = _names(grid, top + 1, width)
         if all(_is_name(lower[j]) for j in nameless):  # so `top` has the headings of groups
             return [below if _is_name(below) else above for above, below in zip(names, lower)]
     for j in nameless:
-        above = (_names(grid, i, width)[j] for i in reversed(range(max(top - 3, 0), top)))
+        rows = [i for i in range(max(top - 3, 0), top) if j or filled(grid.rows[i]) > 1]  # a lone first cell is a title
+        above = (_names(grid, i, width)[j] for i in reversed(rows))
         names[j] = next(filter(_is_name, above), "")
     return names
 
@@ -205,7 +206,7 @@ def block_of(grid: Grid, body: list[int], reading: Reading, date: int | None = N
     if grid.separator:
         _check_widths(grid, top, body)
     columns += [[""] * len(body)] * (len(head) - len(columns))
-    return Block(_stacked_names(grid, top, top if reading.header else body[0], columns), columns, body)
+    return Block(_stacked_names(grid, top, top if reading.header else body[0], columns, date or 0), columns, body)
 
 # %% ../../nbs/tables/frames.ipynb #d386c4b6
 def distinct_names(names: Sequence[str], grid: Grid, needed: Callable[[str], bool]) -> list[str]:
