@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['OPERATIONS', 'TOLERANCE', 'SWEEPS', 'SINGLE_STEPS', 'Outlook', 'Holding', 'simulate', 'invert']
 
-# %% ../../nbs/kernels/regimes.ipynb #81b6cc7d
+# %% ../../nbs/kernels/regimes.ipynb #fc5b14e1
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -100,11 +101,10 @@ def _work_out(outlook: Outlook, picture: Array) -> None:
             for date in range(len(result)):
                 result[date] = _operate(code, left[date], right[date])
 
-# %% ../../nbs/kernels/regimes.ipynb #ed5bbf8d
+# %% ../../nbs/kernels/regimes.ipynb #5751262e
 @part
-def _eliminate(system: Array) -> bool:
-    "Replace the last column of `system` by the solution. False if it has none."
-    count = len(system)
+def _eliminate(system: Array, count: int) -> bool:
+    "Solve the first `count` rows of `system`, whose right side is column `count`, in place. False if that fails."
     for k in range(count):
         best = k
         for i in range(k + 1, count):
@@ -112,12 +112,12 @@ def _eliminate(system: Array) -> bool:
                 best = i
         if not abs(system[best, k]) > 0:
             return False
-        pivot = system[k, k:]
-        other = system[best, k:]
+        pivot = system[k, k : count + 1]
+        other = system[best, k : count + 1]
         for j in range(len(pivot)):
             pivot[j], other[j] = other[j], pivot[j]
         for i in range(k + 1, count):
-            row = system[i, k:]
+            row = system[i, k : count + 1]
             factor = row[0] / pivot[0]
             for j in range(len(pivot)):
                 row[j] -= factor * pivot[j]
@@ -140,6 +140,7 @@ class _Work(NamedTuple):
     targets: Array
     found: Array  # the values of the unknowns
     wrong: Indices  # for each date, the bits of the constraints that contradict the guess
+    system: Array  # the equations for the unknowns
 
 
 @kernel
@@ -149,7 +150,8 @@ def _room(outlook: Outlook) -> _Work:
     unknowns = np.zeros(most, np.intp)
     columns = np.zeros(most, np.intp)
     wrong = np.zeros(outlook.horizon, np.intp)
-    return _Work(np.zeros(outlook.known), picture, unknowns, columns, np.zeros(most), np.zeros(most), wrong)
+    system = np.empty((most, most + 1))
+    return _Work(np.zeros(outlook.known), picture, unknowns, columns, np.zeros(most), np.zeros(most), wrong, system)
 
 # %% ../../nbs/kernels/regimes.ipynb #602991fc
 @part
@@ -160,11 +162,20 @@ def _add(picture: Array, effect: Array, value: float) -> None:
 
 
 @part
+def _dates_in_use(regimes: Indices) -> int:
+    "One more than the last date at which anything binds."
+    count = 0
+    for date in range(len(regimes)):
+        count = max(count, (date + 1) * (regimes[date] != 0))
+    return count
+
+
+@part
 def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> int:
     "Fill the picture under `regimes`, with `free` unknown shocks. Gives the number of unknowns, or -1."
     effects = outlook.effects
     count = free
-    for date in range(outlook.horizon):
+    for date in range(_dates_in_use(regimes)):
         if regimes[date]:
             for wedge in range(outlook.equations.shape[1]):
                 reading = outlook.equations[regimes[date], wedge]
@@ -178,14 +189,14 @@ def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> i
     for lever in range(outlook.known):
         _add(picture, effects[lever], work.levers[lever])
     if count:
-        system = np.empty((count, count + 1))
+        system = work.system
         for i in range(count):
             for j in range(count):
                 system[i, j] = effects[work.unknowns[j], work.columns[i]]
             system[i, count] = work.targets[i]
             for lever in range(outlook.known):
                 system[i, count] -= work.levers[lever] * effects[lever, work.columns[i]]
-        if not _eliminate(system):
+        if not _eliminate(system, count):
             return -1
         for j in range(count):
             work.found[j] = system[j, count]
@@ -213,7 +224,10 @@ def _contradictions(outlook: Outlook, work: _Work, regimes: Indices, fixed: int)
         anywhere |= wrong[date]
     return anywhere != 0
 
-# %% ../../nbs/kernels/regimes.ipynb #05e1c0b1
+# %% ../../nbs/kernels/regimes.ipynb #1029f8e3
+_uncounted = partial(kernel, _nrt=False)  # for a kernel that makes no array: counting references doubled its time
+
+
 @part
 def _ends_in_time(outlook: Outlook, work: _Work, count: int) -> bool:
     "Whether today is finite, and owes nothing to the wedges of the last date."
@@ -229,7 +243,7 @@ def _ends_in_time(outlook: Outlook, work: _Work, count: int) -> bool:
     return bool(np.isfinite(total))
 
 
-@kernel
+@_uncounted
 def _settle(outlook: Outlook, work: _Work, regimes: Indices, free: int, fixed: int) -> bool:
     "Change `regimes` until they are consistent, and leave the outcome in `work`. False if none are found."
     for attempt in range(3):
