@@ -8,13 +8,13 @@ __all__ = ['MENDED', 'labelled', 'source_of', 'check_dates', 'select', 'Recipe',
 # %% ../nbs/01_data.ipynb #8358addc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .core.doubts import Doubt, examine
+from .core.doubts import Doubt, Movement, examine
 from .core.exceptions import DataError, unknown
 from .core.results import Source
 from .core.types import Array
@@ -163,8 +163,21 @@ def _panel(frame: pd.DataFrame) -> tuple[Array, pd.PeriodIndex, tuple[str, ...]]
 MENDED = 3  # a series counts as converted if it moves this many times more, or less
 
 
-def _examined(data: pd.DataFrame, values: Array, dates: pd.Index, units: tuple[str, ...]) -> Source:
-    doubts, movements = examine(values, list(map(str, data.columns)), dates, units)
+@lru_cache(maxsize=4)  # a search or a slider comes back with the same numbers again and again
+def _findings(
+    numbers: bytes, names: tuple[str, ...], dates: range, frequency: pd.PeriodDtype, units: tuple[str, ...]
+) -> tuple[list[Doubt], dict[str, Movement]]:
+    values = np.frombuffer(numbers).reshape(len(units) or 1, len(dates), len(names))
+    return examine(values, names, pd.PeriodIndex.from_ordinals(np.array(dates), freq=frequency.freq), units)
+
+
+def _examined(
+    data: pd.DataFrame, values: Array, columns: tuple[str, ...], dates: pd.PeriodIndex, units: tuple[str, ...]
+) -> Source:
+    first = int(dates.asi8[0])
+    found = _findings(values.tobytes(), tuple(map(str, columns)), range(first, first + len(dates)), dates.dtype, units)
+    doubts = list(found[0])
+    movements = dict(found[1])
     for series, words, change in data.attrs.get("doubts", ()):
         now = movements.get(series[0]) if series else None
         if not series or now and change / MENDED < now.change < change * MENDED:
@@ -187,4 +200,5 @@ def as_sample(data: pd.DataFrame | Sample) -> Sample:
     else:
         check_dates(data.index)
         values, dates, units = _numbers(data)[None], data.index, ()
-    return Sample(values, columns, dates, _examined(data, values, dates, units), units, data.attrs.get("filled", ""))
+    source = _examined(data, values, columns, dates, units)
+    return Sample(values, columns, dates, source, units, data.attrs.get("filled", ""))
