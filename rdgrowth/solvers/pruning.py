@@ -202,7 +202,7 @@ class Pruned(Dynamics):
             values = plain_paths(self.rule, shocks, rows, self._parts(start))
         else:
             values = run_forward(as_polynomial(self.rule, rows), shocks, self._parts(start).ravel())
-        failed = ~np.isfinite(values).all(axis=(1, 2))
+        failed = ~np.isfinite(values.sum(axis=(1, 2)))
         values[failed] = np.nan
         return Paths(values, failed)
 
