@@ -108,7 +108,7 @@ def assert_agrees(model, folder, steady_state=True):
         model.covariance[np.ix_(columns, columns)], theirs["sigma"], rtol=1e-9, err_msg=folder.name
     )
     for shock, paths in zip(shocks, theirs["paths"]):
-        responses = rg.irf(model, shock, size=1.0, horizon=HORIZON).paths[ours]
+        responses = rg.irf(model.with_solver(constraints=False), shock, size=1.0, horizon=HORIZON).paths[ours]
         np.testing.assert_allclose(responses.T, paths[rows], rtol=1e-7, atol=1e-7, err_msg=folder.name)
 
 
