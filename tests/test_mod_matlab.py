@@ -156,7 +156,8 @@ def test_a_level_that_vanishes_is_no_steady_state(curve, guess):
 )
 def test_a_path_of_a_shock_leaves_its_variance(block):
     model = rg.Model.from_text(f"{BASE}shocks; var e = 4; end; {block}")
-    assert model.covariance[0, 0] == 4 and "the path of e" in model.equations.file.notice
+    assert model.covariance[0, 0] == 4
+    assert ("the path of e" in model.equations.file.notice) != ("surprise" in block)  # which OccBin's solver reads
 
 
 def test_an_exported_label_stays_text(dynare):

@@ -65,8 +65,8 @@ def _written_out(call: re.Match[str]) -> str:
     items = [f"({item})" for item in split(call[2])]
     return f"(({('*' if call[1] == 'prod' else '+').join(items)})/{len(items) if call[1] == 'mean' else 1})"
 
-# %% ../../nbs/modfile/matlab.ipynb #91459616
-class Workspace:
+# %% ../../nbs/modfile/matlab.ipynb #9e3cd6fc
+class _InForce:
     "The values in force at a point in a model file."
 
     def __init__(self, file: ModFile) -> None:
@@ -88,6 +88,25 @@ class Workspace:
         if self.kinds[name] == "parameters":
             return self.file.calibration[name].expression if name in self.file.calibration else named(name)
         return self.file.initval[name].expression if name in self.file.initval else ZERO
+
+    def parameter(self, name: str, args: tuple[Expr, ...], where: Statement) -> str | None:
+        "The parameter that is meant by an element of `M_.params`."
+        if len(args) == 1 and (index := self.number(args[0], where)) in range(1, len(self.file.parameters) + 1):
+            return self.file.parameters[int(index or 0) - 1]
+        name = name.removeprefix("M_.params.")
+        return name if self.kinds.get(name) == "parameters" else None
+
+    def number(self, value: Expr, where: Statement) -> float | None:
+        "`value` as a number, if it has one. The parameters in it can no longer be overridden."
+        new = walk([value], self._numbers)
+        if any(item.op in ("unknown", "name", "term") for item in new):
+            return None
+        self.file.steering |= {item.value: where for item in new if item.op == "set"}
+        return evaluate([value], {}, self._numbers)[0]
+
+# %% ../../nbs/modfile/matlab.ipynb #bfe5923b
+class Workspace(_InForce):
+    "The values in force at a point in a model file, and what an expression comes to there."
 
     def read(self, text: str, where: Statement, matlab: bool = False, late: bool = False) -> Expr:
         "The value of an expression that stands outside the model block."
@@ -127,21 +146,6 @@ class Workspace:
         elif not args and "." not in name:
             return unknowable(where, _Undefined(name, self))
         return unknowable(where, f"the model needs {name}{'(...)' * bool(args)}, which only MATLAB can give. {PASTE}")
-
-    def parameter(self, name: str, args: tuple[Expr, ...], where: Statement) -> str | None:
-        "The parameter that is meant by an element of `M_.params`."
-        if len(args) == 1 and (index := self.number(args[0], where)) in range(1, len(self.file.parameters) + 1):
-            return self.file.parameters[int(index or 0) - 1]
-        name = name.removeprefix("M_.params.")
-        return name if self.kinds.get(name) == "parameters" else None
-
-    def number(self, value: Expr, where: Statement) -> float | None:
-        "`value` as a number, if it has one. The parameters in it can no longer be overridden."
-        new = walk([value], self._numbers)
-        if any(item.op in ("unknown", "name", "term") for item in new):
-            return None
-        self.file.steering |= {item.value: where for item in new if item.op == "set"}
-        return evaluate([value], {}, self._numbers)[0]
 
 # %% ../../nbs/modfile/matlab.ipynb #269255e0
 def _handle(inputs: list[str], text: str, where: Statement, space: Workspace) -> Expr:

@@ -155,7 +155,8 @@ def _refuse_unknown(reader: Reader) -> None:
             raise where.error(f"{reason}{use * (where != formula.statement)}")
     unset = [name for name in file.parameters if name in needed and name not in file.calibration]
     if unset and (missing := reader.state.space.missing):
-        raise missing.value[0].error(f"this file is not read, so there is no value for {some(unset)}. Assign them.")
+        where, reason = missing.value
+        raise where.error(f"{reason} There is no value for {some(unset)}.")
 
 # %% ../../nbs/modfile/parser.ipynb #f7d00de2
 def _notice(reader: Reader) -> str:
