@@ -96,7 +96,7 @@ def main(count: str = "100") -> None:
     numba.set_num_threads(1)
     for order in (2, 3):
         at_order(order, int(count))
-    print(f"Compiled versions of the kernel, for both orders: {len(polynomial._run_blocks.signatures)}")
+    print(f"Compiled versions of the kernel, for both orders: {len(polynomial._run_block.signatures)}")
 
 
 if __name__ == "__main__":

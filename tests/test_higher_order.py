@@ -81,11 +81,14 @@ def test_the_kernel_is_the_plain_version_and_compiles_once(order):
     for name in NAMES:
         dynamics = dynamics_of(model_of(name, order))
         shocks = shocks_for(dynamics.model, 37, 9)
+        shocks[33, 4, 0] = np.nan
         start = 0.01 * np.arange(len(dynamics.first_order.transition))
         names = dynamics.model.variables[::-1]
         plain = dynamics.paths(shocks, names, start, engine="numpy")
-        assert np.allclose(dynamics.paths(shocks, names, start).values, plain.values, rtol=1e-10, atol=1e-12)
-    assert len(polynomial._run_blocks.signatures) == 1
+        compiled = dynamics.paths(shocks, names, start)
+        assert np.allclose(compiled.values, plain.values, rtol=1e-10, atol=1e-12, equal_nan=True)
+        assert np.flatnonzero(compiled.failed).tolist() == np.flatnonzero(plain.failed).tolist() == [33]
+    assert len(polynomial._run_block.signatures) == 1
 
 
 @pytest.mark.parametrize("engine", ["numba", "numpy"])

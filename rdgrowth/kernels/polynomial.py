@@ -56,37 +56,74 @@ def _period(rule: Polynomial, first_product: int, terms: Array, sums: Array) -> 
 
 
 @kernel
-def _run_blocks(rule: Polynomial, shocks: Array, start: Array, values: Array, first: int, last: int) -> None:
-    draws, periods, count = shocks.shape
+def _into_lanes(table: Array, first: int, count: int, lanes: Array) -> None:
+    "Copy `count` columns of `table`, from the `first`, into rows of `lanes`."
+    for lane in range(np.uintp(len(table))):
+        for j in range(np.uintp(count)):
+            lanes[j * np.uintp(LANES) + lane] = table[lane, np.uintp(first) + j]
+
+
+@kernel
+def _out_of_lanes(table: Array, first: int, count: int, lanes: Array) -> None:
+    "The reverse of `_into_lanes`."
+    for lane in range(np.uintp(len(table))):
+        for j in range(np.uintp(count)):
+            table[lane, np.uintp(first) + j] = lanes[j * np.uintp(LANES) + lane]
+
+# %% ../../nbs/kernels/polynomial.ipynb #3c765df0
+_STRETCH = 8  # periods between two moves
+
+
+@kernel
+def _run_block(rule: Polynomial, periods: int, shocks: Array, start: Array, values: Array, faults: Array) -> None:
+    "Fill in the `values` and `faults` of a block of draws. Each row of `shocks` and `values` is one whole draw."
+    count = shocks.shape[1] // periods
+    series = values.shape[1] // periods
     first_state = 1 + count
     first_product = first_state + len(start)
     terms = _aligned(first_product + len(rule.factors))
-    sums = _aligned(len(rule.bounds) - 1)
+    sums = _aligned(len(start) + series)
+    coming = _aligned(_STRETCH * count)
+    going = _aligned(_STRETCH * series)
     store(terms, 0, splat(1.0))
-    for block in range(first, last):
-        draw = block * LANES
-        lanes = min(LANES, draws - draw)
-        for i in range(len(start)):
-            store(terms, first_state + i, splat(start[i]))
-        for t in range(periods):
-            for lane in range(lanes):
-                for j in range(count):
-                    terms[np.uintp((1 + j) * LANES + lane)] = shocks[np.uintp(draw + lane), t, j]
+    for i in range(len(start)):
+        store(terms, first_state + i, splat(start[i]))
+    fault = splat(0.0)
+    for first in range(0, periods, _STRETCH):
+        length = min(_STRETCH, periods - first)
+        _into_lanes(shocks, first * count, length * count, coming)
+        for t in range(length):
+            for j in range(count):
+                store(terms, 1 + j, load(coming, t * count + j))
             _period(rule, first_product, terms, sums)
             for i in range(len(start)):
                 store(terms, first_state + i, load(sums, i))
-            for lane in range(lanes):
-                for j in range(values.shape[2]):
-                    values[np.uintp(draw + lane), t, j] = sums[np.uintp((len(start) + j) * LANES + lane)]
+            for j in range(series):
+                value = load(sums, len(start) + j)
+                store(going, t * series + j, value)
+                fault = multiply_add(splat(0.0), value, fault)
+        _out_of_lanes(values, first * series, length * series, going)
+    store(terms, 0, fault)
+    for lane in range(len(faults)):
+        faults[lane] = terms[lane]
 
 
-def run_forward(rule: Polynomial, shocks: Array, start: Array) -> Array:
-    "The wanted series under `shocks` from the state `start`, both as draws by periods by columns."
-    shocks = np.require(shocks, float, "CW")
-    draws, periods, _ = shocks.shape
-    values = np.empty((draws, periods, len(rule.bounds) - 1 - len(start)))
-    share(lambda first, last: _run_blocks(rule, shocks, start, values, first, last), -(-draws // LANES), least=4)
-    return values
+def run_forward(rule: Polynomial, shocks: Array, start: Array) -> tuple[Array, NDArray[np.bool_]]:
+    "The wanted series under `shocks` (draws by periods by shocks) from the state `start`, and the draws that failed."
+    draws, periods, count = shocks.shape
+    series = len(rule.bounds) - 1 - len(start)
+    table = np.require(shocks, float, "CW").reshape(draws, periods * count)
+    values = np.empty((draws, periods * series))
+    faults = np.zeros(draws)
+
+    def task(first: int, last: int) -> None:
+        for block in range(first, last):
+            own = slice(block * LANES, (block + 1) * LANES)
+            _run_block(rule, periods, table[own], start, values[own], faults[own])
+
+    if periods:
+        share(task, -(-draws // LANES), least=4)
+    return values.reshape(draws, periods, series), np.isnan(faults)
 
 # %% ../../nbs/kernels/polynomial.ipynb #82632eae
 @kernel

@@ -200,9 +200,9 @@ class Pruned(Dynamics):
         self.linear.check_shocks(shocks)
         if engine == "numpy":
             values = plain_paths(self.rule, shocks, rows, self._parts(start))
+            failed = ~np.isfinite(values).all(axis=(1, 2))
         else:
-            values = run_forward(as_polynomial(self.rule, rows), shocks, self._parts(start).ravel())
-        failed = ~np.isfinite(values.sum(axis=(1, 2)))
+            values, failed = run_forward(as_polynomial(self.rule, rows), shocks, self._parts(start).ravel())
         values[failed] = np.nan
         return Paths(values, failed)
 
