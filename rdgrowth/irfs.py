@@ -102,7 +102,7 @@ class Responses(Result):
                 label = self.model.label(name)
                 ax.set_title(name if label == name or len(label) > 28 else f"{label} ({name})")
             figure.supxlabel(f"{period_name(self.model)} after the shock")
-            figure.supylabel("deviation × 100 (per cent, if in logs)")
+            figure.supylabel("deviation × 100, in each variable's own units")
         return figure
 
 # %% ../nbs/09_irfs.ipynb #9fbcb678

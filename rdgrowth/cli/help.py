@@ -34,6 +34,11 @@ rdgrowth identify --numerical --parameters b1,c1  # search for an observationall
 rdgrowth policy --data uk --estimate b1  # what a subsidy does to growth, by the UK data, with its band
 rdgrowth policy --size 0.01 --length 20 --announced 8  # one point for five years, starting in two years
 rdgrowth policy --permanent --between b1=0.04:0.14  # for ever, with a band from a range of b1
+rdgrowth policy --model varieties --size 0.1 --permanent  # growth, welfare and cost, in a nonlinear model
+rdgrowth policy --model varieties --permanent --optimal 0:0.9  # the size at which welfare is highest
+rdgrowth policy --model mine.mod --shock tau --permanent --output y --trend 'g(-1)'  # your model, with its trend
+rdgrowth foresight --model mine.mod  # the initval, endval and shocks of your file, under perfect foresight
+rdgrowth foresight --model mine.mod --periods 400 --set beta=0.98  # the same, for longer and at another value
 rdgrowth decompose --method forecast --horizons 1,4,40  # forecast error variance decomposition
 rdgrowth decompose --data uk --hold s --at 1981  # history, had the subsidy stayed as it was in 1981
 rdgrowth mode --model new-keynesian --remove trend --prior kappa=0:1 --prior 'habit=beta(0.5,0.2)'  # two priors

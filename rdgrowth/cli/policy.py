@@ -8,91 +8,156 @@ __all__ = ['policy_command', 'decompose_command']
 # %% ../../nbs/cli/policy.ipynb #3c160bf7
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import rdgrowth as rg
 from . import auxiliary, options, output, runs, wald_flags
+from .accounts import FORMULAS, LISTS, accounts_from, add_accounts_flags
 from .power import add_analysis_flags, given, numbers, refuse
-from ..core.exceptions import SettingsError
+from ..core.exceptions import SettingsError, whole_number
 
-# %% ../../nbs/cli/policy.ipynb #c7d69497
-def _add_common(parser: ArgumentParser, estimate: bool = False) -> None:
+if TYPE_CHECKING:
+    from rdgrowth.core.results import Result
+    from rdgrowth.model import Model
+    from rdgrowth.policy.bands import BandSource
+    from rdgrowth.policy.episodes import PolicyResult
+
+# %% ../../nbs/cli/policy.ipynb #8afed594
+_SEARCHES = "confidence estimate reestimate"
+
+
+def _add_common(parser: ArgumentParser) -> None:
+    add_accounts_flags(parser)
     add_analysis_flags(parser)
     add = parser.add_argument_group("a band").add_mutually_exclusive_group().add_argument
     add("--between", action="append", metavar="NAME=LOW:HIGH", help="from this range of a parameter (repeatable)")
-    if estimate:
-        add(
-            "--estimate",
-            metavar="NAME[=LOW:HIGH]",
-            help="the effect at this parameter's estimate in --data, with its band",
-        )
+    add(
+        "--estimate", metavar="NAME[=LOW:HIGH]", help="the effect at this parameter's estimate in --data, with its band"
+    )
     add("--confidence", metavar="NAME[=LOW:HIGH]", help="from this parameter's confidence set in --data")
+    add("--reestimate", type=int, metavar="N", help="the effect at the estimate in --data, with a band from N repeats")
+
+
+def _ends(flag: str, text: str, example: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        raise SettingsError(f"Cannot read the range '{text}' of {flag}. Write as in {flag} {example}.") from None
+    return low, high
 
 
 def _range(flag: str, text: str) -> tuple[str, tuple[float, float]]:
-    try:
-        name, ends = text.split("=")
-        low, high = map(float, ends.split(":"))
-    except ValueError:
-        raise SettingsError(f"Cannot read {flag} {text}. Write as in {flag} b1=0.04:0.14.") from None
-    return name.strip(), (low, high)
+    name, _, ends = text.rpartition("=")
+    return name.strip(), _ends(flag, ends if name else f"{text}=", "b1=0.04:0.14")
 
 
-def _band(args: Namespace, model: Any) -> Any:
-    if not args.confidence:
-        return dict(_range("--between", text) for text in args.between or ()) or None
-    name, ends = _range("--confidence", args.confidence) if "=" in args.confidence else (args.confidence, None)
-    model.with_params(**{name: 0})  # a mistyped name shows before the search
-    data, run = options.data_from(args, model), runs.run_from(args)
+def _name_and_span(flag: str, text: str) -> tuple[str, tuple[float, float] | None]:
+    return _range(flag, text) if "=" in text else (text, None)
+
+
+def _band(args: Namespace, model: "Model") -> "tuple[Model, BandSource | None]":
+    "The model at which to answer, and the band, for all the flags but --estimate."
+    if not args.confidence and args.reestimate is None:
+        return model, dict(_range("--between", text) for text in args.between or ()) or None
+    if args.confidence:
+        name, span = _name_and_span("--confidence", args.confidence)
+        model.with_params(**{name: 0})  # a mistyped name shows before the search
+    else:
+        whole_number("--reestimate", args.reestimate, 2)
+    data = options.data_from(args, model)
+    run = runs.run_from(args)
     fit = rg.estimate(model, data, run=run, **wald_flags.test_options(args, model, data))
-    return rg.confidence_set(fit, name, span=ends, run=run)
+    if args.confidence:
+        return model, rg.confidence_set(fit, name, span=span, run=run)
+    return fit.model, rg.reestimate(fit, args.reestimate, args.seed, run=run)
+
+
+def _estimated(args: Namespace, model: "Model", keywords: dict[str, Any]) -> "PolicyResult":
+    "The policy that `keywords` describe, at the estimate that --estimate asks for."
+    name, span = _name_and_span("--estimate", args.estimate)
+    data = options.data_from(args, model)
+    keywords = keywords | wald_flags.test_options(args, model, data)
+    if not args.aux and not auxiliary.varx_flags_given(args):
+        keywords["aux"] = None
+    return rg.estimate_policy(model, data, name, span=span, run=runs.run_from(args), **keywords)
 
 
 def _check_test_flags(args: Namespace) -> None:
     "The flags that describe a test mean something only to a confidence set."
-    if not args.confidence and not getattr(args, "estimate", None):
+    if not given(args, _SEARCHES):
         refuse(args, "aux_endog aux_exog gaussian independent orthogonal detrend scheduler", "needs --confidence")
         if args.aux or (args.aux_lags, args.block, args.start_from) != (1, 1, "zero"):
             raise SettingsError("The flags for the auxiliary model and the bootstrap need --confidence.")
 
-# %% ../../nbs/cli/policy.ipynb #29aa0715
+# %% ../../nbs/cli/policy.ipynb #26799bc9
+def _policy_keywords(args: Namespace) -> dict[str, Any]:
+    "All that the flags say of the policy but its size."
+    keywords = given(args, "shock horizon length persistence permanent announced outcome first_order")
+    keywords |= {"foreseen": not args.surprise, "accounts": accounts_from(args)}
+    if args.levels and args.logs == []:
+        raise SettingsError("The outcome is in logs or in levels. Give --logs or --levels, not both.")
+    if args.levels or args.logs == []:
+        keywords["logs"] = not args.levels
+    return keywords
+
+
+def _optimal(args: Namespace, model: "Model", keywords: dict[str, Any]) -> "Result":
+    refuse(args, "size", "does not go with --optimal, which finds it")
+    between = _ends("--optimal", args.optimal, "0:0.5")
+    best = rg.optimal_policy(model, between=between, **keywords)  # any fault shows before a long search for a band
+    if args.estimate:
+        found = _estimated(args, model, keywords | {"size": best.size})
+        best = rg.optimal_policy(found.model, between=between, band=found.band, **keywords)
+        return replace(best, policy=replace(best.policy, evidence=found.evidence, estimate=found.estimate))
+    model, band = _band(args, model)
+    return best if band is None else rg.optimal_policy(model, between=between, band=band, **keywords)
+
+
 def _policy(args: Namespace) -> None:
     _check_test_flags(args)
-    if args.data != "demo" and not args.confidence and not args.estimate:
-        print("Note: the data have no effect without --estimate or --confidence.", file=sys.stderr)
-    model, size = options.model_from(args), numbers(args.size, "--size")
-    keywords = given(args, "shock horizon length persistence permanent announced outcome")
-    keywords |= {"size": size[0] if len(size) == 1 else size, "foreseen": not args.surprise, "logs": not args.levels}
+    if args.data != "demo" and not given(args, _SEARCHES):
+        print("Note: the data have no effect without --estimate, --confidence or --reestimate.", file=sys.stderr)
+    model = options.model_from(args)
+    if args.period:
+        model = model.with_setup(frequency=args.period)
+    keywords = _policy_keywords(args)
+    if args.optimal is not None:
+        return output.report(_optimal(args, model, keywords), args)
+    if args.size is not None:
+        size = numbers(args.size, "--size")
+        keywords["size"] = size[0] if len(size) == 1 else size
     if args.estimate:
-        name, span = _range("--estimate", args.estimate) if "=" in args.estimate else (args.estimate, None)
-        keywords |= wald_flags.test_options(args, model, data := options.data_from(args, model))
-        keywords |= {} if args.aux or auxiliary.varx_flags_given(args) else {"aux": None}
-        return output.report(
-            rg.estimate_policy(model, data, name, span=span, run=runs.run_from(args), **keywords), args
-        )
+        return output.report(_estimated(args, model, keywords), args)
     result = rg.policy_path(model, **keywords)  # any fault in the policy shows before a long search for its band
-    band = _band(args, model)
+    model, band = _band(args, model)
     output.report(result if band is None else rg.policy_path(model, band=band, **keywords), args)
 
-
+# %% ../../nbs/cli/policy.ipynb #3aa344e7
 def policy_command(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the policy").add_argument
-    add("--shock", metavar="NAME", help="the shock, or the variable that it moves (default: the model's own choice)")
-    add("--size", default="0.01", metavar="X[,Y,...]", help="the change, or one for each period (default: 0.01)")
+    add("--shock", metavar="NAME", help="the shock, its variable, or a parameter (default: the model's own choice)")
+    add("--optimal", metavar="LOW:HIGH", help="find the size in this range at which welfare is highest")
+    add("--size", metavar="X[,Y,...]", help="the change, or one for each period (default: 0.01)")
     add("--length", type=int, metavar="N", help="hold the change for N periods")
     add("--persistence", type=float, metavar="X", help="how it then fades (default: 0 after --length, or as usual)")
     add("--permanent", action="store_true", help="hold it for ever")
     add("--announced", type=int, metavar="N", help="start N periods after people learn of it")
     add("--surprise", action="store_true", help="let each step take people by surprise")
     add("--horizon", type=int, metavar="H", help="periods to follow (default: 70)")
-    add("--outcome", metavar="NAME", help="the variable whose growth is reported (default: y)")
-    add("--levels", action="store_true", help="the outcome is in levels and not in logs")
-    _add_common(parser, estimate=True)
+    add("--outcome", metavar="NAME", help="the variable whose growth is reported (default: output, or y)")
+    add("--levels", action="store_true", help="the outcome is a level with no trend")
+    add("--first-order", action="store_true", help="approximate a nonlinear model's path, which is otherwise exact")
+    add("--period", choices=["Y", "Q", "M"], help="the length of the model's period (default: its own, or Q)")
+    _add_common(parser)
     parser.set_defaults(run=_policy)
 
-# %% ../../nbs/cli/policy.ipynb #fb74ea2c
+# %% ../../nbs/cli/policy.ipynb #4692ded2
+_COUNTERFACTUAL = f"at value detrended foreseen between {_SEARCHES} {' '.join([*FORMULAS, *LISTS])}"
+
+
 def _variances(args: Namespace, model: Any, keywords: dict[str, Any]) -> Any:
-    refuse(args, "at value detrended foreseen between confidence", "needs --hold")
+    refuse(args, _COUNTERFACTUAL, "needs --hold")
     method = args.method or ("forecast" if args.horizons else "bootstrap")
     refuse(args, "horizons" if method == "bootstrap" else "periods", f"does not go with --method {method}")
     if args.data is None:
@@ -106,13 +171,32 @@ def _variances(args: Namespace, model: Any, keywords: dict[str, Any]) -> Any:
 def _history(args: Namespace, model: Any, keywords: dict[str, Any]) -> Any:
     refuse(args, "horizons periods", "does not go with a historical decomposition")
     args.data = args.data or "demo"
-    history = rg.historical_decomposition(model, options.data_from(args, model), **keywords)
+    data = options.data_from(args, model)
+    history = rg.historical_decomposition(model, data, **keywords)
     if args.hold is None:
-        refuse(args, "at value detrended foreseen between confidence", "needs --hold")
+        refuse(args, _COUNTERFACTUAL, "needs --hold")
         return history
-    choices = given(args, "at value detrended foreseen")
-    result = history.counterfactual(args.hold, **choices)
-    return result if (band := _band(args, model)) is None else history.counterfactual(args.hold, band=band, **choices)
+    from rdgrowth.policy.experiments import main_outcome
+
+    accounts = accounts_from(args)
+    if args.logs == []:
+        accounts = replace(accounts, logs=main_outcome(model, accounts))
+    choices = given(args, "at value detrended foreseen") | {"accounts": accounts}
+    result = history.counterfactual(args.hold, **choices)  # any fault shows before a long search for its band
+    evidence: tuple[str, ...] = ()
+    if args.estimate:
+        found = _estimated(args, model, {"shock": args.hold})
+        fitted = found.model
+        band: BandSource | None = found.band
+        evidence = found.evidence
+    else:
+        fitted, band = _band(args, model)
+    if band is None:
+        return result
+    if fitted is not model:
+        history = rg.historical_decomposition(fitted, data, **keywords)
+    result = history.counterfactual(args.hold, band=band, **choices)
+    return replace(result, notes=(*result.notes, *evidence))
 
 
 def _decompose(args: Namespace) -> None:

@@ -29,6 +29,7 @@ MODELS = {
     "medium-cycles": "rdgrowth.models.medium_cycles.model:medium_cycles",
     "medium-cycles-extended": "rdgrowth.models.medium_cycles.extended:medium_cycles_extended",
     "two-sector": "rdgrowth.models.two_sector.model:two_sector",
+    "varieties": "rdgrowth.models.varieties.model:varieties",
 }
 DATA = {  # each takes a sample, or None for its default
     "uk": "rdgrowth.models.uk.data:uk_data",
@@ -38,17 +39,21 @@ DATA = {  # each takes a sample, or None for its default
     "us-sectors": "rdgrowth.models.two_sector.data:sectors_annual",
     "us-sectors-quarterly": "rdgrowth.models.two_sector.data:sectors_quarterly",
     "us-lower-bound": "rdgrowth.models.lower_bound.model:us_data",
+    "us-varieties": "rdgrowth.models.varieties.data:varieties_data",
     "us-macro": "rdgrowth.models.new_keynesian.model:us_macro",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters_data",
 }
 VARIANTS = {  # what a name means for a model with its own recipe
     ("us", "two-sector"): "us-sectors",
     ("us", "lower-bound"): "us-lower-bound",
+    ("us", "varieties"): "us-varieties",
 }
 DOWNLOADS = {  # each fills the cache, and returns its files
     "uk": "rdgrowth.models.uk.data:fetch_snapshot",
     "oecd": "rdgrowth.models.oecd.downloads:fetch_oecd",
-    **dict.fromkeys(["us", "us-sectors", "us-sectors-quarterly"], "rdgrowth.models.us.downloads:fetch_us"),
+    **dict.fromkeys(
+        ["us", "us-sectors", "us-sectors-quarterly", "us-varieties"], "rdgrowth.models.us.downloads:fetch_us"
+    ),
     "us-lower-bound": "rdgrowth.models.us.downloads:fetch_us",
     "world": "rdgrowth.world.sources:fetch_world",
     "patents": "rdgrowth.models.medium_cycles.patents:fetch_patents",

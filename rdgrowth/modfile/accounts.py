@@ -21,7 +21,7 @@ from .text import Statement, within_limit
 class Accounts:
     """What a model's variables mean. Each field is text in the model's language, and any may be left out.
 
-    Attributes:
+    Args:
         output: Output, such as "y", or "exp(y)" if y is a logarithm.
         consumption: Consumption, likewise. Welfare is a percentage of it.
         trend: The gross growth, from the last period to this one, of the quantity by which the `trending` variables

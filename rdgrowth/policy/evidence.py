@@ -18,7 +18,9 @@ from ..inference.auxiliary_models import Regression
 from ..inference.confidence_sets import confidence_set
 from ..inference.focus import Focus
 from ..model import Model
-from .experiments import PolicyResult, band_of, policy_path
+from .bands import band_of
+from .episodes import PolicyResult
+from .experiments import policy_path
 from ..search.parameter_space import Range, check_name
 from ..wald import WaldOptions, wald_test
 

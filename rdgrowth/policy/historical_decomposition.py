@@ -20,15 +20,12 @@ from ..core.results import Result, Source, unstacked
 from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample
 from ..model import Model
-from rdgrowth.policy.experiments import (
-    Instrument,
-    band_of,
-    find_instrument,
-    main_outcome,
-    periods_a_year,
-    respond,
-    titled,
-)
+from ..modfile.accounts import Accounts
+from .bands import band_of
+from .episodes import provenance_of, titled
+from .experiments import log_scale, main_outcome
+from .instruments import Instrument, find_instrument, respond
+from .levels import periods_a_year
 from .variance_decomposition import shock_label, shown_variables
 from ..shocks.errors import Errors, recover_errors
 from ..solver import Solution, solve
@@ -113,6 +110,7 @@ class Counterfactual(Result):
         paths: For each variable: actual, counterfactual, their difference, and any band for the difference.
         notes: What was held, and any cautions.
         source: The name of the data, and whether they are simulated.
+        accounts: What was declared of the variables, beyond the model's own accounts.
 
     Example:
         >>> history = rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"))
@@ -125,6 +123,7 @@ class Counterfactual(Result):
     paths: pd.DataFrame
     notes: tuple[str, ...]
     source: Source
+    accounts: Accounts | None = None
 
     def __getitem__(self, variable: str) -> pd.DataFrame:
         if variable not in self.paths:
@@ -136,10 +135,12 @@ class Counterfactual(Result):
         name = main_outcome(self.model) if main_outcome(self.model) in mean else mean.columns[0][0]
         last, years = mean[name].iloc[-1], len(mean) / periods_a_year(self.model)
         band = f" (band: {last.lower:.3g} to {last.upper:.3g})" if "lower" in last else ""
-        finding = (
-            f"In {mean.index[-1]}{where}, {name} would have differed by {last.difference:+.3g}{band}. "
-            f"If it is in logs, that is {100 * last.difference / years:+.3g} points of growth a year."
-        )
+        finding = f"In {mean.index[-1]}{where}, {name} would have differed by {last.difference:+.3g}{band}"
+        scale = log_scale(self.model, name, self.accounts)
+        if scale:
+            finding += f". That is {100 * last.difference / scale / years:+.3g} points of growth a year."
+        else:
+            finding += ", in its own units. If it is a logarithm with no trend, say so (--logs) for its growth."
         return "\n".join([self.notes[0], finding, *self.notes[1:]])
 
     def _note(self) -> list[str]:
@@ -169,6 +170,8 @@ def _draw_held(result: Counterfactual, variables: str | Sequence[str] | None, co
     )
     title = f"Model {result.model.name} on {result.source.name}: history with {result.instrument} held"
     title += _country(result.paths, result.sample, country)[1]
+    if provenance_of(result.model):
+        title += ", at the paper's parameters"
     size = (10, 0.8 + 2.6 * math.ceil(len(names) / 3))
     with panels(title, len(names), size=size, simulated=result.simulated) as (figure, axes):
         for ax, name in zip(axes, names):
@@ -220,6 +223,10 @@ def _counterfactual(
 ) -> Counterfactual:
     model, sample, errors, table = history.model, history.sample, history.errors, history.contributions
     held = find_instrument(model, shock)
+    if held.shock not in model.shocks:
+        raise ModelError(
+            f"{held.name} is a parameter, which has no history. Hold a shock, or the variable that it moves."
+        )
     if held.name not in errors.names:
         raise ModelError(f"{held.name} is in no equation, so holding it changes nothing.")
     swings, observed = errors.levels[..., errors.names.index(held.name)], held.name in sample.columns and not detrended
@@ -251,6 +258,9 @@ def _counterfactual(
             "which is beyond anything that the model was tested on."
         )
     notes += [spread.note()] if spread else []
+    if model.setup.advice and provenance_of(model):
+        names = ", ".join(model.setup.advice.evidence)
+        notes += [*provenance_of(model), f"For this history at the data's own estimate, add --estimate {names}."]
     simulated = sample.source.simulated or bool(spread and spread.source and spread.source.simulated)
     source = replace(sample.source, simulated=simulated)
     return Counterfactual(model, sample, held.name, pd.DataFrame(columns, table.index), tuple(notes), source)
@@ -328,6 +338,7 @@ class History(Result):
         detrended: bool = False,
         foreseen: bool = False,
         band: Any = None,
+        accounts: Accounts | None = None,
     ) -> Counterfactual:
         """What would have happened had one error stayed where it was.
 
@@ -338,6 +349,7 @@ class History(Result):
             detrended: Whether to keep its trend and hold only its deviation, as for any error not in the data.
             foreseen: Whether people know the whole path at once, and are not surprised by each step.
             band: Other parameter values that give a band, as in `policy_path`.
+            accounts: What the variables mean. Growth is reported for an outcome that is among their `logs`.
 
         Returns:
             A `Counterfactual`, with the actual and the counterfactual paths.
@@ -346,7 +358,7 @@ class History(Result):
             >>> history = rg.historical_decomposition(rg.load_model("uk"), rg.load_data("demo"))
             >>> history.counterfactual("s", at=1990).plot("y a")
         """
-        return _counterfactual(self, shock, at, value, detrended, foreseen, band)
+        return replace(_counterfactual(self, shock, at, value, detrended, foreseen, band), accounts=accounts)
 
     def summary(self) -> str:
         dates, names = self.contributions.index.get_level_values(-1), self.contributions.columns.unique(0)

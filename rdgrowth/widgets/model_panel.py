@@ -30,7 +30,7 @@ from ..irfs import Responses, irf, period_name
 from ..model import Model
 from ..models.catalogue import load_model
 from ..models.datasets import load_data
-from ..policy.experiments import titled
+from ..policy.episodes import titled
 from ..wald import WaldResult, wald_test
 from .charts import Chart, Histogram, Lines, View
 from .sliders import Choice, Panel, Slider, Values, button
@@ -194,7 +194,7 @@ def _view(
         for name in variables
     ]
     shock = f"Responses to {now.shock} = {now.size:.3g}"
-    note = "Deviation × 100 is per cent for a variable in logs. The dashed line is the baseline."
+    note = "Deviations are 100 times each variable's own units. The dashed line is the baseline."
     if test is None:
         return View(f"{shock} in model {model.name}", charts, note)
     try:

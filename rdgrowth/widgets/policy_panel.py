@@ -15,31 +15,34 @@ import pandas as pd
 
 from ..irfs import period_name
 from ..model import Model
-from ..policy.experiments import PolicyResult, find_instrument, policy_path, titled
+from ..policy.episodes import PolicyResult, findings, titled
+from ..policy.experiments import policy_path
+from ..policy.instruments import find_instrument
 from ..solver import solve
 from .charts import Lines, View
 from .model_panel import ModelPanel, Ranges, Tuning, as_model, spare_name
 from .sliders import Slider, Values
 
-# %% ../../nbs/widgets/policy_panel.ipynb #f1589367
-def _series(result: PolicyResult) -> tuple[pd.Series, ...]:
-    return 100 * result.policy, pd.Series(result.gains[0]), result.yearly.growth
-
-
+# %% ../../nbs/widgets/policy_panel.ipynb #0a9857f5
 def _view(result: PolicyResult, first: PolicyResult) -> View:
-    model, periods, band = result.model, period_name(result.model), result.growth_band
-    (policy, gain, growth), old = _series(result), _series(first)
-    headline = (
-        f"Extra growth of {result.growth:.3f} points a year"
-        + (f" (band: {band[0]:.3f} to {band[1]:.3f})" if band else "")
-        + f"\nAfter {len(gain)} {periods}, {titled(model, result.outcome)} is {abs(result.gain):.2f}% "
-        + ("lower." if result.gain < 0 else "higher.")
-    )
+    model = result.model
+    periods = period_name(model)
+    outcome = titled(model, result.outcome)
+    unit = "change × 100" if result.claim == "units" else "per cent"
     charts = [
-        Lines(titled(model, result.instrument.name), policy, old[0], "change × 100", periods),
-        Lines(titled(model, result.outcome), gain, old[1], "per cent", periods),
-        Lines("Extra growth", growth, old[2], "points a year", "year"),
+        Lines(titled(model, result.instrument.name), 100 * result.policy, 100 * first.policy, "change × 100", periods),
+        Lines(outcome, pd.Series(result.gains[0]), pd.Series(first.gains[0]), unit, periods),
     ]
+    headline = " ".join([findings(result)[0], *result.notes])
+    if result.claim == first.claim == "growth":
+        band = result.growth_band
+        gain = result.gains[0, -1]
+        headline = f"Extra growth of {result.growth:.3f} points a year"
+        if band:
+            headline += f" (band: {band[0]:.3f} to {band[1]:.3f})"
+        headline += f"\nAfter {len(result.paths)} {periods}, {outcome} is {abs(gain):.2f}% "
+        headline += "lower." if gain < 0 else "higher."
+        charts.append(Lines("Extra growth", result.yearly.growth, first.yearly.growth, "points a year", "year"))
     note = f"Model {model.name}: {result.description} The dashed line is the starting policy."
     headline += "".join(f" {line}" for line in result.provenance)
     headline += "".join(f"\nDoubt about the data: {words}" for words in result.doubts)

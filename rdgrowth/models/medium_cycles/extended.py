@@ -181,7 +181,12 @@ def admissible(v: Mapping[str, float]) -> None:
 
 _BOUNDS = {"h": (0.0, 0.9), "v": (0.0, 0.95), "MP": (1.01, 3.0), "rhoR": (0.0, 0.95), "QR": (10.0, 200.0)}
 SETUP = replace(
-    core.SETUP, aux_endog=("oY", "L"), bounds={**core.SETUP.bounds, **_BOUNDS}, shock="eD", admissible=admissible
+    core.SETUP,
+    aux_endog=("oY", "L"),
+    bounds={**core.SETUP.bounds, **_BOUNDS},
+    shock="eD",
+    admissible=admissible,
+    accounts=core.LEVELS,
 )
 
 

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['SHARED_VARIABLES', 'SHARED_DECLARATIONS', 'SHARED_EQUATIONS', 'SHARED_STEADY_STATE', 'LIMITS', 'VARIABLES',
-           'CALIBRATION', 'EQUATIONS', 'STEADY_STATE', 'SHOCKS', 'SETUP', 'in_logs', 'admissible', 'medium_cycles']
+           'CALIBRATION', 'EQUATIONS', 'STEADY_STATE', 'SHOCKS', 'LEVELS', 'SETUP', 'in_logs', 'admissible',
+           'medium_cycles']
 
 # %% ../../../nbs/models/medium_cycles/model.ipynb #d1b7db7a
 import math
@@ -13,6 +14,7 @@ from collections.abc import Mapping
 
 from ...model import Model, Setup
 from .data import RECIPE, demo_data
+from ...modfile.accounts import Accounts
 from ...solvers.limits import insist
 
 # %% ../../../nbs/models/medium_cycles/model.ipynb #0471bbc8
@@ -162,7 +164,15 @@ end;
 varobs GH L GN;
 """
 
-# %% ../../../nbs/models/medium_cycles/model.ipynb #ef93e0ac
+# %% ../../../nbs/models/medium_cycles/model.ipynb #0d8a4007
+# `output` and `consumption` are logarithms per head, less their steady growth.
+LEVELS = Accounts(
+    output="exp(output)",
+    consumption="exp(consumption)",
+    trend="exp(steady_state(GH))",
+    trending="output consumption",
+    logs="productivity frontier industries L",
+)
 SETUP = Setup(
     aux_endog=("GH", "L"),
     errors="exact",
@@ -172,6 +182,7 @@ SETUP = Setup(
     demo=demo_data,
     admissible=admissible,
     limits=LIMITS,
+    accounts=Accounts(utility="consumption - exp(Phi + (1 + nu)*L)/(1 + nu)", discount="beta").over(LEVELS),
 )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ...data import labelled
 from ...model import Advice, Model, Setup, SumConstraint
 from .data import RECIPE
+from ...modfile.accounts import Accounts
 from ...solvers.simulation import simulate
 
 # %% ../../../nbs/models/oecd/model.ipynb #b07e8862
@@ -83,6 +84,7 @@ SETUP = Setup(
     shock="u_p",
     recipe=RECIPE,
     demo=demo_data,
+    accounts=Accounts(output="exp(y)", consumption="exp(c)", logs="y c n k a w g"),
     advice=Advice(
         "This is the thesis's effect of R&D, and the test rejects its model on the OECD data. For what the data say: "
         "rdgrowth policy --model oecd --data oecd --estimate psi1",

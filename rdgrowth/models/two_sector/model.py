@@ -10,6 +10,7 @@ from collections.abc import Mapping
 
 from ...model import Model, Setup
 from .data import RECIPE
+from ...modfile.accounts import Accounts
 from ...solvers.limits import insist
 
 # %% ../../../nbs/models/two_sector/model.ipynb #46df3d4e
@@ -94,6 +95,15 @@ SETUP = Setup(
     frequency="Y",
     recipe=RECIPE,
     admissible=admissible,
+    accounts=Accounts(
+        output="yC",
+        consumption="c",
+        trend="gC",
+        trending="yC c i",
+        utility="log(c) + phiC*log(1 - hC) + phiR*log(1 - hR)",
+        discount="beta",
+        logs="price prodR prodC lhR lhC",
+    ),
 )
 
 

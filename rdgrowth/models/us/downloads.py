@@ -18,7 +18,8 @@ from ...tables.reader import read_table
 NIPA = {
     "T10104": {"DPCERG": "consumption_price", "B006RG": "investment_price"}
     | {"Y033RG": "equipment_price", "B822RG": "government_price"},
-    "T10105": {"A191RC": "gdp_nominal", "DPCERC": "consumption_nominal", "A822RC": "government_nominal"},
+    "T10105": {"A191RC": "gdp_nominal", "DPCERC": "consumption_nominal", "A822RC": "government_nominal"}
+    | {"A006RC": "investment_nominal"},
     "T10106": {"A191RX": "gdp_real"},
     "T10109": {"A191RD": "gdp_deflator"},
     "T10205": {"Y694RC": "rd_nominal", "Y695RC": "gdp_ex_rd_nominal"},
