@@ -101,7 +101,7 @@ def test_the_command_finds_its_own_confidence_set(cli, tmp_path):
         model(linear); y = y(-1) + b*s(-1) + u_y; s = 0.9*s(-1) + u_s; end;
         shocks; var u_s; stderr 0.01; var u_y; stderr 0.005; end; varobs y s;"""
     )
-    test = ["--draws", 100, "--aux", "regression: d(y) ~ s(-1)", "--no-progress"]
+    test = ["--draws", 100, "--aux", "regression: d(y) ~ s(-1)", "--no-progress", "--logs"]
     status, out, _ = cli("policy", "--model", "growth.mod", "--shock", "s", "--confidence", "b=0:0.3", *test, "--json")
     answer = json.loads(out)
     assert status == 0 and 0 < answer["growth_band"][0] < answer["growth"] < answer["growth_band"][1]
