@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.exceptions import ModelError, SettingsError, unknown
+from ..core.latex import Digits
 from ..core.results import Result, Source
 from ..core.types import Array, names_tuple
 from ..irfs import period_name
@@ -438,11 +439,21 @@ class PolicyResult(Figures, Result):
             tables["Extra growth in points a year"] = self.yearly
         return tables
 
-    def to_latex(self, path: str | Path | None = None, **options: Any) -> str:
+    def to_latex(
+        self,
+        path: str | Path | None = None,
+        *,
+        caption: str | None = None,
+        label: str | None = None,
+        digits: Digits = None,
+        columns: str | Sequence[Any] | Mapping[Any, str] | None = None,
+        table: str | None = None,
+    ) -> str:
         "As for any result, but by default the table of effects by year. Other `columns` come from `to_frame()`."
-        if set(names_tuple(options.get("columns") or ())) <= set(by_year(self)):
-            options["table"] = options.get("table") or BY_YEAR
-        return super().to_latex(path, **options)
+        wanted = names_tuple(columns) if isinstance(columns, str) else columns or ()
+        if table is None and set(wanted) <= set(by_year(self)):
+            table = BY_YEAR
+        return super().to_latex(path, caption=caption, label=label, digits=digits, columns=columns, table=table)
 
     def to_dict(self) -> dict[str, Any]:
         return _json(self)
