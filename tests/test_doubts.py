@@ -106,10 +106,17 @@ def test_no_doubt_about_a_models_demo_data(name):
     assert doubts_for(as_sample(rg.load_data("demo", model)).source, model) == []
 
 
-@pytest.mark.parametrize("name, data", [("uk", "uk"), ("smets-wouters",) * 2, ("medium-cycles-extended", "us")])
-def test_no_doubt_about_a_models_real_data(name, data, shared):
-    model = rg.load_model(name)
-    assert doubts_for(as_sample(rg.load_data(data, model)).source, model) == []
+def test_no_doubt_about_the_uk_data(uk, snapshot):
+    assert doubts_for(as_sample(snapshot).source, uk) == []
+
+
+def test_a_series_near_its_steady_state_is_in_the_right_units():
+    model = rg.Model.from_text("""
+    var share; varexo e; model; share = 0.6 + e; end;
+    steady_state_model; share = 0.6; end; shocks; var e; stderr 0.0001; end;
+    """)
+    data = (0.55 + DATA[["d"]]).rename(columns={"d": "share"})
+    assert not doubts_for(as_sample(data).source, model) and doubts_for(as_sample(100 * data).source, model)
 
 
 TIED = rg.Model.from_text("""

@@ -79,7 +79,7 @@ def _surprises(values: Array) -> tuple[Array, Array]:
 
 def _outlier_doubts(scores: Array, names: Sequence[str], dates: pd.Index, units: Sequence[str]) -> list[Doubt]:
     doubts = []
-    for j in np.flatnonzero((scores > OUTLYING).any(axis=(0, 1))):
+    for j in np.flatnonzero((scores > OUTLYING).any(axis=(0, 1))).tolist():
         unit = int(scores[..., j].max(axis=1).argmax())
         own = scores[unit, :, j]
         date = int(own.argmax())
@@ -158,12 +158,13 @@ def examine(
         return [], {}
     with np.errstate(all="ignore"):
         codes = coded_cells(values)
-        coded = np.flatnonzero(codes.any(axis=(0, 1)))
+        coded = np.flatnonzero(codes.any(axis=(0, 1))).tolist()
         doubts = [code_doubt(names[j], codes[..., j][codes[..., j] != 0][0]) for j in coded]
         values = np.where(np.isfinite(values) & (codes == 0), values, np.nan)
         surprises, yardstick = _surprises(values)
         scores = np.where(yardstick > 0, np.abs(surprises) / yardstick, 0)
-        for j in np.flatnonzero(~(np.abs(surprises).max(axis=1) > _range(values) / 5).any(axis=0)):
+        jumpy = (np.abs(surprises).max(axis=1) > _range(values) / 10).any(axis=0)  # quick to see, and no line
+        for j in np.flatnonzero(~jumpy).tolist():
             if all(map(_is_line, values[..., j])):
                 doubts.append(_line_doubt(names[j], values[..., j]))
                 scores[..., j] = 0
