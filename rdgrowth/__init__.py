@@ -22,6 +22,7 @@ _PUBLIC = {
     "solvers.simulation": "simulate",
     "solvers.constraints": "surprises",
     "solvers.risk": "risk_adjusted_mean",
+    "policy.expected_welfare": "expected_welfare",
     "bootstrap": "Bootstrap",
     "auxiliary": "VARX",
     "wald": "wald_test",
