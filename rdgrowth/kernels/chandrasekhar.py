@@ -9,16 +9,11 @@ __all__ = ['chandrasekhar']
 import numpy as np
 
 from ..core.types import Array
-from .algebra import add, block, copy, divide, identity, times, transposed
+from .algebra import add, block, copy, identity, times, transposed
 from .compiling import kernel
+from .doubling import eliminated, subtract
 
-# %% ../../nbs/kernels/chandrasekhar.ipynb #3bfcc6d2
-@kernel
-def _subtract(row: Array, weight: float, other: Array) -> None:
-    for j in range(len(row)):
-        row[j] -= weight * other[j]
-
-
+# %% ../../nbs/kernels/chandrasekhar.ipynb #e41d462e
 @kernel
 def _swept(covariances: Array, seen: Array) -> Array:
     """Each `seen` series' row becomes the covariances of its surprise, given the seen series before it.
@@ -33,7 +28,7 @@ def _swept(covariances: Array, seen: Array) -> Array:
                 rows[i, j] *= scale
             for k in range(len(rows)):
                 if k > i or not seen[k]:
-                    _subtract(rows[k], rows[i, k], rows[i])
+                    subtract(rows, k, rows[i, k], rows, i)
     return rows
 
 # %% ../../nbs/kernels/chandrasekhar.ipynb #d4d4b9d6
@@ -59,13 +54,14 @@ def chandrasekhar(rule: Array, covariances: Array, values: Array, changes: int) 
             if missing == (seen[i] == 1):  # it leaves, or comes in
                 seen[i] = 0
                 given_others = _swept(covariances, seen)[i]
-                _subtract(rows[used], -1 / np.sqrt(given_others[i]), given_others[count:])
+                for j in range(states):
+                    rows[used, j] = given_others[count + j] / np.sqrt(given_others[i])
                 weights[used, used] = 1 if missing else -1
                 seen[i] = 0 if missing else 1
                 used += 1
         gains = _swept(covariances, seen)
         ahead = times(rows, rule)  # what each row forecasts for the series and the states
-        weighted = divide(weights, block(ahead, zero, changes, zero, count))
+        weighted = eliminated(weights, block(ahead, zero, changes, zero, count))[0]
         add(covariances, times(transposed(weighted), ahead[:changes]), 1.0)
         surprises = np.zeros((changes + 1, count))
         for i in range(count):
@@ -73,7 +69,7 @@ def chandrasekhar(rule: Array, covariances: Array, values: Array, changes: int) 
                 ahead[changes, i] -= values[t, i]
                 for k in range(changes + 1):
                     surprises[k, i] = ahead[k, i] / gains[i, i]
-                    _subtract(ahead[k], surprises[k, i], gains[i])
+                    subtract(ahead, k, surprises[k, i], gains, i)
                 misses[t, i] = -surprises[changes, i]
                 spreads[t, i] = gains[i, i]
         add(weights, times(surprises[:changes], transposed(surprises[:changes])), 1.0)

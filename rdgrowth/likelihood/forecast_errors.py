@@ -100,4 +100,7 @@ def forecast_errors(space: StateSpace, values: Array) -> ForecastErrors:
         return filtered_errors(space, values)
     rule = np.ascontiguousarray(np.vstack([Z, P]).T)
     covariances = Z @ space.variance @ rule + D @ np.vstack([D, Q]).T
-    return ForecastErrors(*chandrasekhar(rule, covariances, np.array(values, order="C"), changes))
+    errors = ForecastErrors(*chandrasekhar(rule, covariances, np.array(values, order="C"), changes))
+    if np.isnan(errors.spreads).any():
+        return filtered_errors(space, values)
+    return errors
