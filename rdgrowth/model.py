@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from pathlib import Path
 from types import EllipsisType, MappingProxyType
@@ -327,16 +327,24 @@ def _numbers(values: Mapping[str, object], known: Any, kind: str) -> dict[str, f
     return checked
 
 
+@lru_cache(maxsize=1024)  # a search sets the same names at every step
+def _size_called(equations: Equations, name: str) -> tuple[str, bool] | None:
+    "The usual name of the standard deviation or correlation called `name`, and whether it is a correlation."
+    pair = find_size(equations.file, name)
+    return pair and (size_name(equations.file, pair), pair[0] != pair[1])
+
+
 def _overrides(model: Parameterised, values: Mapping[str, object]) -> dict[str, float]:
     equations = model.equations
-    sizes = {name: pair for name in values.keys() - equations.parameters if (pair := find_size(equations.file, name))}
-    checked = _numbers(values, [*equations.parameters, *sizes] if sizes else equations.parameters, "parameter")
-    for name, (a, b) in sizes.items():
-        if not (checked[name] >= 0 if a == b else abs(checked[name]) <= 1):
-            raise ModelError(
-                f"{name} must be {'zero or more' if a == b else 'between -1 and 1'}, not {checked[name]:g}."
-            )
-        checked[size_name(equations.file, (a, b))] = checked.pop(name)
+    others = {name: _size_called(equations, name) for name in values if name not in equations.parameters}
+    sizes = {name: size for name, size in others.items() if size}
+    checked = _numbers(values, dict.fromkeys([*equations.parameters, *sizes]), "parameter")
+    for name, (usual_name, is_correlation) in sizes.items():
+        if is_correlation and not abs(checked[name]) <= 1:
+            raise ModelError(f"{name} must be between -1 and 1, not {checked[name]:g}.")
+        if not is_correlation and not checked[name] >= 0:
+            raise ModelError(f"{name} must be zero or more, not {checked[name]:g}.")
+        checked[usual_name] = checked.pop(name)
     for name in checked.keys() & equations.computed.keys():
         raise equations.computed[name].statement.error(f"{name} is computed here, so it cannot be set.")
     for name in checked.keys() & equations.file.steering.keys():

@@ -7,6 +7,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import rdgrowth as rg
 from rdgrowth.likelihood import forecast_errors as routes
+from rdgrowth.likelihood.evaluation import doubled_space
 from rdgrowth.likelihood.inversion import inverted_log_likelihood
 from rdgrowth.likelihood.measurement_errors import with_errors
 from rdgrowth.shocks.exact import smoothed_errors
@@ -106,3 +107,20 @@ def test_a_model_with_no_states():
     result = rg.log_likelihood(model, data)
     assert result.value == pytest.approx(-(np.log(8 * np.pi) + data.y**2 / 4).sum() / 2)
     assert np.allclose(result.shocks.u, data.y / 2)
+
+
+@pytest.mark.parametrize("name", ["smets-wouters", "new-keynesian"])
+def test_doubling_agrees_with_the_solver_or_declines(name):
+    "At points from all over the bounds, of which some have no stable solution or many."
+    model, rng, proved = rg.load_model(name), np.random.default_rng(0), 0
+    for _ in range(150):
+        point = {key: rng.uniform(0.7 * low, 1.03 * high) for key, (low, high) in model.setup.bounds.items()}
+        moved = model.with_params(**point)
+        quick = doubled_space(moved, model.variables, model.covariance)
+        if quick:
+            plain = state_space(rg.solve(moved), model.variables)  # which would raise if there were no one solution
+            for ours, theirs in zip([*quick.system, quick.variance], [*plain.system, plain.variance]):
+                assert np.abs(ours - theirs).max() < 1e-7 * np.abs(theirs).max()
+            proved += 1
+    print(name, proved)
+    assert 50 < proved < 150

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from scipy.special import expit, logit
 
 from ..core.exceptions import NumericalError
 from ..core.seeds import Seed, generator
-from ..core.types import Array
+from ..core.types import Array, Indices
 
 # %% ../../nbs/likelihood/optimiser.ipynb #5b2807e6
 @dataclass(frozen=True, eq=False)
@@ -30,24 +31,30 @@ class Coordinates:
     upper: Array
     scale: Array  # the size of a unit step for a parameter with no bounds
 
-    def _either(self, both: Array, below: Array, above: Array, neither: Array) -> Array:
-        low, high = np.isfinite(self.lower), np.isfinite(self.upper)
-        return np.where(low, np.where(high, both, below), np.where(high, above, neither))
+    @cached_property
+    def _kinds(self) -> tuple[Indices, Indices, Indices]:
+        "The parameters with both bounds, with only a lower one, and with only an upper one."
+        low = np.isfinite(self.lower)
+        high = np.isfinite(self.upper)
+        return np.flatnonzero(low & high), np.flatnonzero(low & ~high), np.flatnonzero(high & ~low)
 
     def values(self, z: Array) -> Array:
-        low, high, near = self.lower, self.upper, z.clip(-30, 30)
-        with np.errstate(invalid="ignore"):
-            return self._either(
-                low + (high - low) * expit(near), low + np.exp(near), high - np.exp(near), z * self.scale
-            )
+        both, floored, capped = self._kinds
+        near = np.minimum(np.maximum(z, -30), 30)
+        values = z * self.scale
+        values[both] = self.lower[both] + (self.upper - self.lower)[both] * expit(near[both])
+        values[floored] = self.lower[floored] + np.exp(near[floored])
+        values[capped] = self.upper[capped] - np.exp(near[capped])
+        return values
 
     def point(self, values: Array) -> Array:
         "The inverse of `values`, except that a value on a bound is moved a little inside it."
-        low, high = self.lower, self.upper
+        both, floored, capped = self._kinds
+        z = values / self.scale
         with np.errstate(invalid="ignore", divide="ignore"):
-            z = self._either(
-                logit((values - low) / (high - low)), np.log(values - low), np.log(high - values), values / self.scale
-            )
+            z[both] = logit((values - self.lower)[both] / (self.upper - self.lower)[both])
+            z[floored] = np.log((values - self.lower)[floored])
+            z[capped] = np.log((self.upper - values)[capped])
         return np.nan_to_num(z, neginf=-5, posinf=5)
 
 # %% ../../nbs/likelihood/optimiser.ipynb #52c0aba7

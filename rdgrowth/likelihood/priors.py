@@ -29,8 +29,17 @@ def _uniform(mean: float, sd: float) -> Density:
 
 
 def _beta(mean: float, sd: float) -> Density:
-    a, b = ((mean * (1 - mean) / sd**2 - 1) * share for share in (mean, 1 - mean))
-    return lambda x: special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - special.betaln(a, b), 0, 1
+    total = mean * (1 - mean) / sd**2 - 1
+    a = total * mean
+    b = total * (1 - mean)
+    constant = float(special.betaln(a, b))
+
+    def density(x: float) -> float:
+        if 0 < x < 1:  # the standard library is quicker, and SciPy knows the limits at the ends
+            return (a - 1) * math.log(x) + (b - 1) * math.log1p(-x) - constant
+        return special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - constant
+
+    return density, 0, 1
 
 # %% ../../nbs/likelihood/priors.ipynb #d7e2a559
 def _family(a: float, c: float, mean: float) -> Density:

@@ -223,12 +223,30 @@ class _Finder:
 
 _finder = lru_cache(maxsize=64)(_Finder)
 
-# %% ../../nbs/modfile/steady_state.ipynb #7106c78d
+# %% ../../nbs/modfile/steady_state.ipynb #10ca385f
+def _one_step(system: _System, start: dict[str, float]) -> dict[str, float] | None:
+    "The steady state of a linear model, which one Newton step reaches; or `None` if it has many, or none."
+    misses = system.function(start)
+    if math.hypot(*misses) < SOLVED:
+        return start
+    matrix = np.zeros((len(misses), len(misses)))
+    matrix.put(system.slopes[0], system.slopes[1](start))
+    size = lapack.dlange("1", matrix)
+    lu, _, step, singular = lapack.dgesv(matrix, misses)
+    if singular or not math.isfinite(size) or not lapack.dgecon(lu, size)[0] > 1e-10:
+        return None
+    return start | {name: start[name] - move for name, move in zip(system.names, step.tolist())}
+
+
 def _found(
     equations: Equations, parameters: Mapping[str, float], held: frozenset[str]
 ) -> tuple[_Finder, dict[str, float]]:
     plain = _finder(equations)
     start = plain.start(parameters, held)
+    if equations.file.linear and not plain.closed:
+        reached = _one_step(plain.system, start)
+        if reached:
+            return plain, reached
     values = start if plain.closed else plain.search(start, warm=bool(held))[1]
     if _size(np.array(plain.system.function(values))) > 1e-6 and any(
         x <= 0 for x in [*plain.logged(start), *plain.logged(values)]
