@@ -121,7 +121,7 @@ def test_files_give_dynares_steady_states_and_responses(batch, paths):
 
 @pytest.mark.skipif(not EXAMPLES.is_dir(), reason="Dynare's examples are not installed")
 def test_every_other_example_is_refused_with_its_reason():
-    assert {path.stem for path in EXAMPLES.glob("*.mod")} == {*READ, *REFUSED}
+    assert {path.stem for path in EXAMPLES.glob("*.mod")} == {*READ, *REFUSED, "Occbin_example"}  # see test_constraints
     for name, reason in REFUSED.items():
         with pytest.raises(rg.ModelError, match=reason):
             rg.load_model(EXAMPLES / f"{name}.mod")
