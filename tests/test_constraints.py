@@ -6,10 +6,12 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.io import loadmat
 
 import rdgrowth as rg
+from rdgrowth.models.lower_bound.model import observables
 from rdgrowth.solvers.choice import dynamics_of
 from rdgrowth.solvers.constraints import surprises
 from rdgrowth.solvers.simulation import impulses
@@ -286,3 +288,23 @@ def test_a_release_that_cannot_happen_is_noted():
 def test_refusals_name_the_cause(text, solver, message):
     with pytest.raises((rg.ModelError, rg.SettingsError, rg.SolutionError), match=message):
         dynamics_of(rg.Model.from_text(text).with_solver(**solver))
+
+
+def test_the_lower_bound_model_has_simulated_data_that_reach_the_bound():
+    model = rg.load_model("lower-bound")
+    data = rg.load_data("demo", model.with_solver(constraints=False))
+    assert data.attrs["simulated"] and list(data) == ["y", "pi", "r"] and len(model.shocks) == 3
+    assert data.r.min() == pytest.approx(0) and 0.1 < (data.r < 1e-9).mean() < 0.3
+
+
+def test_the_lower_bound_observables_keep_the_rate_and_detrend_output():
+    dates = np.arange(6)
+    wave = np.array([0, 1, -2, 2, -2, 1])  # from the second date on, it has no mean and no slope
+    sources = {
+        "gdp_real": np.exp(0.02 * dates + wave / 100),
+        "population_16plus": np.exp(0.005 * dates),
+        "gdp_deflator": np.exp(0.004 * dates),
+        "tbill_3m": [4, 4, 2, 0.04, 0, 1],
+    }
+    data = observables(pd.DataFrame(sources, pd.period_range("2000Q1", periods=6, freq="Q")))
+    assert np.allclose(data, np.column_stack([wave[1:], [0.4] * 5, [1, 0.5, 0.01, 0, 0.25]]))

@@ -225,7 +225,7 @@ def _contradictions(outlook: Outlook, work: _Work, regimes: Indices, fixed: int)
     return anywhere != 0
 
 # %% ../../nbs/kernels/regimes.ipynb #1029f8e3
-_uncounted = partial(kernel, _nrt=False)  # for a kernel that makes no array: counting references doubled its time
+_uncounted = partial(kernel, _nrt=False)  # for a kernel that makes no array: counting references took half its time
 
 
 @part

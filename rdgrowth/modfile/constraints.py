@@ -29,6 +29,8 @@ def version_of(equation: Formula, tags: Mapping[str, str]) -> Version | None:
         return None
     if not equation.name:
         raise equation.statement.error("an equation tagged bind or relax needs a name too, as in [name='policy'].")
+    if "mcp" in tags:
+        raise equation.statement.error("an equation tagged bind or relax cannot have an mcp tag too. Remove one.")
     if bind & relax:
         raise equation.statement.error(f"{min(bind & relax)} is under both bind and relax. Remove one.")
     return Version(equation, bind, relax)

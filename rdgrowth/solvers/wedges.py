@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['wedges_of', 'Switch', 'Wedges', 'Linearised', 'linearised']
 
-# %% ../../nbs/solvers/wedges.ipynb #f1de7e8c
-from collections.abc import Sequence
+# %% ../../nbs/solvers/wedges.ipynb #ef694920
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from ..modfile.content import Formula, ModFile
 from ..modfile.derivatives import compiled, gradient
 from ..modfile.equations import Equations
 from ..modfile.expressions import Expr, at_steady_state, dated, leaves, node, walk
+from ..modfile.processes import Term
 from ..modfile.text import Statement
 from ..solver import layout_of
 
@@ -54,17 +55,13 @@ class _Wedged:
         self.file = file
         self.names = names
         self.regimes = range(2 ** len(names))
-        self.switches: list[Switch] = []
+        self.switches: dict[int, Switch] = {}  # by their places among the `names`
         self.duties: list[list[Expr | None]] = []  # wedges by regimes
-        self.kinks = {kink: index for index, kink in enumerate(kinks(file))}
+        self.kinks = {kink: index for index, kink in enumerate(kinks(file))}  # these have the first wedges
         self.equations = [self.bent(equation.expression) for equation in file.equations]
-        first_kink = len(names) - len(self.kinks)
-        self._add_kinks(first_kink)
-        bends = self.switches
-        self.switches = []
+        self._add_kinks(first=len(file.constraints) + len(file.mcp))
+        self._add_tags(first=len(file.constraints))
         self._add_versions()
-        self._add_tags()
-        self.switches += bends
 
     def bent(self, root: Expr) -> Expr:
         "`root` with a wedge added to each of its kinks."
@@ -79,29 +76,28 @@ class _Wedged:
         return [duty if regime >> constraint & 1 else None for regime in self.regimes]
 
     def _add_kinks(self, first: int) -> None:
-        for index, (kink, where) in enumerate(kinks(self.file).items()):
+        for index, (kink, where) in enumerate(kinks(self.file).items(), first):
             taken, wedge = self.bent(kink).args
             other = node("-", node("+", *taken.args), taken)
             jump = node("-", other, taken)
             bind = jump if kink.op == "max" else node("neg", jump)
-            self.switches.append(Switch(self.names[first + index], where, bind, node("neg", bind)))
-            self.duties.append(self._while_binding(first + index, node("-", jump, wedge)))
+            self.switches[index] = Switch(self.names[index], where, bind, node("neg", bind))
+            self.duties.append(self._while_binding(index, node("-", jump, wedge)))
 
-    def _add_tags(self) -> None:
-        for row, bound in self.file.mcp.items():
-            index = len(self.switches)
+    def _add_tags(self, first: int) -> None:
+        for index, (row, bound) in enumerate(self.file.mcp.items(), first):
             residual = self.equations[row]
             distance = node("-", dated(bound.variable), bound.level)
-            conditions = [node("neg", side) if bound.lower else side for side in (distance, residual)]
-            self.switches.append(Switch(self.names[index], self.file.equations[row].statement, *conditions))  # type: ignore[arg-type]
+            bind, relax = (node("neg", side) if bound.lower else side for side in (distance, residual))
+            self.switches[index] = Switch(self.names[index], self.file.equations[row].statement, bind, relax)
             self.equations[row] = node("-", residual, _wedge(len(self.duties)))
             self.duties.append(self._while_binding(index, distance))
 
     def _add_versions(self) -> None:
-        for name, constraint in self.file.constraints.items():
+        for index, (name, constraint) in enumerate(self.file.constraints.items()):
             bind = _positive(constraint.bind)
             relax = _positive(constraint.relax) if constraint.relax else node("neg", bind)
-            self.switches.append(Switch(name, constraint.bind.statement, bind, relax, exact=True))
+            self.switches[index] = Switch(name, constraint.bind.statement, bind, relax, exact=True)
         for row in self.file.versions:
             self.equations[row] = node("-", self.equations[row], _wedge(len(self.duties)))
             versions = [_version(self.file, row, regime) for regime in self.regimes]
@@ -159,32 +155,39 @@ class _Conditions:
             fix = "Define a variable that equals it, and use that."
             raise switch.statement.error(f"the conditions of {switch.name} cannot apply {item.op} to a variable. {fix}")
 
-# %% ../../nbs/solvers/wedges.ipynb #7a9c7abe
+# %% ../../nbs/solvers/wedges.ipynb #3dd8d712
+def _slopes(root: Expr, columns: Mapping[Term, int], logged: Sequence[str]) -> dict[int, Expr]:
+    "The derivatives of `root` by the terms in `columns`, in logarithms for the `logged` variables."
+    slopes = {}
+    for leaf, slope in gradient(walk([root]), lambda leaf: leaf.value in columns).items():
+        slopes[columns[leaf.value]] = node("*", slope, leaf) if leaf.value[0] in logged else slope
+    return slopes
+
+
 class Wedges:
     "A model's constraints, differentiated."
 
     def __init__(self, equations: Equations) -> None:
-        file = equations.file
         layout = layout_of(equations)
-        size = len(layout.names)
-        wedged = _Wedged(file, equations.constraints)
-        self.switches = wedged.switches
-        self.conditions = _Conditions(wedged.switches)
+        wedged = _Wedged(equations.file, equations.constraints)
+        self.switches = [wedged.switches[index] for index in sorted(wedged.switches)]
+        self.conditions = _Conditions(self.switches)
         duties = dict.fromkeys(duty for row in wedged.duties for duty in row if duty)
         self.readings = [*self.conditions.readings, *duties]
         places = {reading: row for row, reading in enumerate(self.readings)}
-        self.equations = np.array([[places[duty] if duty else -1 for duty in row] for row in wedged.duties], np.intp).T
-        first_wedge = layout.template.shape[1]
+        by_wedge = [[places[duty] if duty else -1 for duty in row] for row in wedged.duties]
+        self.equations = np.array(by_wedge, np.intp).T  # regimes by wedges: the reading brought to zero, or -1
+
+        size, first_wedge = layout.template.shape
         wedges = {_wedge(index).value: first_wedge + index for index in range(len(wedged.duties))}
         columns = {(name, 0): size + index for index, name in enumerate(equations.variables)}
         columns |= dict(zip(equations.terms, layout.columns.tolist())) | wedges
-        self.shape = len(self.readings) + size, first_wedge + len(wedges) + 1
-        cells = {(row, self.shape[1] - 1): reading for row, reading in enumerate(self.readings)}
-        for row, root in enumerate([*self.readings, *wedged.equations]):
-            wanted = columns if row < len(self.readings) else wedges
-            for leaf, slope in gradient(walk([root]), lambda leaf: leaf.value in wanted).items():  # noqa: B023
-                in_logs = file.loglinear and leaf.value[0] in equations.variables
-                cells[row, columns[leaf.value]] = node("*", slope, leaf) if in_logs else slope
+        at_rest = first_wedge + len(wedges)  # the last column
+        logged = equations.variables if equations.file.loglinear else ()
+        rows = [_slopes(reading, columns, logged) | {at_rest: reading} for reading in self.readings]
+        rows += [_slopes(equation, wedges, ()) for equation in wedged.equations]
+        cells = {(row, column): slope for row, slopes in enumerate(rows) for column, slope in slopes.items()}
+        self.shape = len(self.readings) + size, at_rest + 1
         self.cells = tuple(np.array(list(cells)).T)
         self.function = compiled(at_steady_state([*cells.values(), *self.conditions.steps]))
         self.at_rest = {name: 0.0 for name, _ in wedges}
@@ -205,7 +208,7 @@ class Linearised(NamedTuple):
 def linearised(model: Model) -> Linearised:
     "The readings and the matrix E. They do not depend on the errors' coefficients."
     wedges = wedges_of(model.equations)
-    values = np.array(wedges.function(model._at_rest | wedges.at_rest))
+    values = np.array(wedges.function(model.at_rest | wedges.at_rest))
     if not np.isfinite(values).all():
         names = ", ".join(switch.name for switch in wedges.switches)
         fix = "Look for a division by zero, or the logarithm of zero."
