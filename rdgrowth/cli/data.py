@@ -60,7 +60,7 @@ def table_as_read(args: Namespace, wanted: Sequence[str] = ()) -> Any:
     table.attrs["notes"] = notes
     return table
 
-
+# %% ../../nbs/cli/data.ipynb #ca5d1c63
 def _doubts(table: Any) -> list[str]:
     from rdgrowth.data import as_sample
     from rdgrowth.models.units import code_doubts
