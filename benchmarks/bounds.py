@@ -82,9 +82,8 @@ def compare(label: str, model: rg.Model) -> None:
     share = np.mean(levels[..., model.variables.index("r")] < 1e-9)
     ratio = statistics.median(np.divide(theirs, ours))
     print(f"Binds {label}, at {share:.1%} of dates. {paths.failed.sum()} draws fail. Largest gap to Dynare: {gap:.1g}")
-    print(
-        f"  paths      {1000 * statistics.median(ours):7.1f} ms, Dynare {statistics.median(theirs):.0f} s: {ratio:,.0f} times"
-    )
+    mine = statistics.median(ours)
+    print(f"  paths      {1000 * mine:7.1f} ms, Dynare {statistics.median(theirs):.0f} s: {ratio:,.0f} times")
     solve = seconds(lambda: dynamics_of(model.with_params()), 50)
     print(
         f"  solving    {1000 * solve:7.2f} ms, Dynare's slack regime alone {1000 * statistics.median(solving):.2f} ms"

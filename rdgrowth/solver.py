@@ -459,8 +459,20 @@ def reduce(model: Model) -> tuple[Array, Reduced, bool]:
     past[:, layout.states] = of_states
     effect = effect + ahead.dot(past[layout.forward].take(layout.exogenous, axis=1))
     declared = np.array([*model.dynamics.values()], float)
-    arrays = ahead, effect, past, direct, law, sizes, declared, spread.T[layout.cells[:, 0]], layout.cells[:, 1]
-    reduced = Reduced(*map(np.ascontiguousarray, (*arrays, layout.forward, layout.exogenous, np.zeros((n, 0)))))
+    reduced = Reduced(
+        ahead=np.ascontiguousarray(ahead),
+        effect=np.ascontiguousarray(effect),
+        past=np.ascontiguousarray(past),
+        direct=np.ascontiguousarray(direct),
+        law=np.ascontiguousarray(law),
+        sizes=np.ascontiguousarray(sizes),
+        declared=declared,
+        spread=np.ascontiguousarray(spread.T[layout.cells[:, 0]]),
+        columns=np.ascontiguousarray(layout.cells[:, 1]),
+        forward=np.ascontiguousarray(layout.forward),
+        exogenous=layout.exogenous,
+        foresight=np.zeros((n, 0)),
+    )
     return np.concatenate([roots, pencil.infinite]), reduced, rule is not None
 
 # %% ../nbs/03_solver.ipynb #a861583e

@@ -129,7 +129,7 @@ def _eliminate(system: Array, count: int) -> bool:
             return False
     return True
 
-
+# %% ../../nbs/kernels/regimes.ipynb #2563d0ec
 class _Work(NamedTuple):
     "Room to work in, made once for many periods."
 
@@ -204,7 +204,7 @@ def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> i
     _work_out(outlook, work.picture)
     return count
 
-
+# %% ../../nbs/kernels/regimes.ipynb #1d1ce35a
 @part
 def _contradictions(outlook: Outlook, work: _Work, regimes: Indices, fixed: int) -> bool:
     "Mark the dates that contradict `regimes`, but for today's constraints in `fixed`. False if there are none."

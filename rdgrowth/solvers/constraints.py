@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..core.exceptions import ModelError, SettingsError, SolutionError
 from ..core.types import Array
@@ -30,6 +31,10 @@ from .wedges import linearised, wedges_of
 _DRAWS_PER_THREAD = 16  # fewer are not worth a thread of their own
 
 
+def _failed(stack: Array) -> NDArray[np.bool_]:
+    return np.asarray(np.isnan(stack).any(axis=(1, 2)))
+
+# %% ../../nbs/solvers/constraints.ipynb #d1cc11ed
 @dataclass(frozen=True, eq=False, repr=False)
 class Piecewise(Dynamics):
     "A model whose constraints are obeyed: it follows one linear system or another, by the regimes that people foresee."
@@ -57,8 +62,7 @@ class Piecewise(Dynamics):
     ) -> Paths:
         wanted = np.array(self.slack.rows(variables), np.intp)
         shocks = np.require(shocks, float, ["C", "W"])
-        if shocks.shape[2:] != (len(self.model.shocks),):
-            raise SettingsError(f"shocks must be draws by periods by {len(self.model.shocks)}, not {shocks.shape}.")
+        self.slack.check_shocks(shocks)
         starts = np.zeros((len(shocks), self.outlook.size))
         if start is not None:
             starts[:] = start
@@ -73,14 +77,13 @@ class Piecewise(Dynamics):
             with np.errstate(all="ignore"):
                 for draw in range(len(shocks)):
                     values[draw] = simulate_plainly(self.outlook, shocks[draw], starts[draw])[:, wanted]
-        return Paths(values, np.isnan(values).any(axis=(1, 2)))
+        return Paths(values, _failed(values))
 
     def invert(self, values: Array, series: Sequence[str], engine: str = "numba") -> Inverted:
         self.slack.unmixing(series)  # refuses series that cannot tell the shocks apart even away from the bounds
         holding = find_holding(self.outlook, np.array(self.slack.rows(series), np.intp))
         values = np.require(values, float, ["C", "W"])
-        if values.shape[2:] != (len(series),):
-            raise SettingsError(f"values must be samples by periods by {len(series)}, not {values.shape}.")
+        self.slack.check_shocks(values)
         shocks = np.zeros(values.shape)
         hidden = np.zeros(values.shape, dtype=bool)
 
@@ -93,7 +96,7 @@ class Piecewise(Dynamics):
             with np.errstate(all="ignore"):
                 for sample in range(len(values)):
                     shocks[sample], hidden[sample] = invert_plainly(self.outlook, holding, values[sample])
-        return Inverted(shocks, hidden, np.isnan(shocks).any(axis=(1, 2)))
+        return Inverted(shocks, hidden, _failed(shocks))
 
     def __repr__(self) -> str:
         return f"{' '.join(self.notes)} While nothing binds: {self.slack!r}"

@@ -208,7 +208,7 @@ class Linearised(NamedTuple):
 def linearised(model: Model) -> Linearised:
     "The readings and the matrix E. They do not depend on the errors' coefficients."
     wedges = wedges_of(model.equations)
-    values = np.array(wedges.function(model.at_rest | wedges.at_rest))
+    values = np.array(wedges.function({**model.at_rest, **wedges.at_rest}), dtype=float)
     if not np.isfinite(values).all():
         names = ", ".join(switch.name for switch in wedges.switches)
         fix = "Look for a division by zero, or the logarithm of zero."
