@@ -56,7 +56,7 @@ end
 
 
 def compare(path: Path) -> str:
-    "One line on a file that Dynare has run."
+    "One line on a file that Dynare has run. Where its steady state is looser than ours, the paths are as well."
     saved = path.with_name("path.mat")
     try:
         model, how = rg.load_model(path), ""
