@@ -4,7 +4,7 @@
 - Guides: [guide/your_model, guide/your_data, guide/paper, guide/sliders, guide/long_runs, guide/mod_language, guide/dynare, guide/limits, "guide/*"]
 - Method:
     - "0*"
-    - Solvers: ["solvers/*"]
+    - Solvers: [solvers/choice, solvers/simulation, solvers/perturbation, solvers/pruning, solvers/risk, solvers/constraints, solvers/terminal, solvers/foresight, "solvers/*"]
     - Shocks: ["shocks/*"]
     - The verdict: ["verdict/*"]
     - Time series: ["timeseries/*"]

@@ -102,7 +102,7 @@ class Responses(Result):
                 label = self.model.label(name)
                 ax.set_title(name if label == name or len(label) > 28 else f"{label} ({name})")
             figure.supxlabel(f"{period_name(self.model)} after the shock")
-            figure.supylabel("deviation × 100, in each variable's own units")
+            figure.supylabel("deviation × 100,\nin each variable's own units", ha="center")
         return figure
 
 # %% ../nbs/09_irfs.ipynb #9fbcb678

@@ -262,7 +262,7 @@ class Calibrated(Parameterised):
     def to_mod(self) -> str:
         """The text of a file that Dynare runs, with this model's parameters, AR coefficients and sizes of shocks.
 
-        It is written from what was understood, with no macros or MATLAB, and ends with a first-order `stoch_simul`.
+        It is written from what was understood, with no macros or MATLAB, and ends with `stoch_simul` at its order.
 
         Example:
             >>> Path("mine.mod").write_text(rg.load_model("uk").with_params(b1=0.05).to_mod(), encoding="utf-8")
@@ -270,9 +270,9 @@ class Calibrated(Parameterised):
         values = self._values
         with suppress(SteadyStateError):  # a linear model can do without
             values = self._at_rest
-        return write_mod(
-            self.equations, values, frozenset(self.overrides), self.rho_overrides, self.setup.bounds, self.name
-        )
+        held = frozenset(self.overrides)
+        bounds = self.setup.bounds
+        return write_mod(self.equations, values, held, self.rho_overrides, bounds, self.name, self.solver.order)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())

@@ -22,6 +22,7 @@ rdgrowth test --set b1=0 --focus b1  # a test aimed at one parameter: does the s
 rdgrowth compare --model uk uk:b1=0,c1=0  # the UK model against itself with no effect of R&D
 rdgrowth compare --model mine.mod rival.mod --data mine.xlsx --estimate  # two models, each estimated first
 rdgrowth irf --shock u_s --size 0.01 --horizon 70  # a rise of one point in the R&D subsidy
+rdgrowth irf --model varieties --shock e_z --order 2  # a generalised response, at second order
 rdgrowth irf --model new-keynesian --shock u_m --json  # a monetary policy shock of one standard deviation, as JSON
 rdgrowth estimate --params b1,c1  # two parameters of the UK model, on a simulated sample
 rdgrowth estimate --data uk --repeats 99 --profile b1 --workers -1  # with standard errors and a confidence set

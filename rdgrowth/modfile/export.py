@@ -331,6 +331,7 @@ def write_mod(
     rho: Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     title: str = "model",
+    order: int = 1,
 ) -> str:
     "A model file at the parameters and steady state in `values`, of which `held` are changed, with AR terms `rho`."
     file, writer, rho, extra = equations.file, _Writer(equations, values, held), rho or {}, dict[Any, Any]()
@@ -372,6 +373,7 @@ def write_mod(
         *_constraints(writer),
     ]
     if writer.shocks:
-        lines.append(f"stoch_simul(order=1, {'loglinear, ' * file.loglinear}irf=40, nograph, nomoments);")
+        options = "pruning, " * (order > 1) + "loglinear, " * file.loglinear
+        lines.append(f"stoch_simul(order={order}, {options}irf=40, nograph, nomoments);")
     lines += _surprises(writer)
     return "\n".join(lines) + "\n"

@@ -20,13 +20,14 @@ class LimitWarning(UserWarning):
 def crossings(model: Model, deviations: Array) -> list[str]:
     "A sentence for each limit that is crossed. The last axis of `deviations` follows the order of `Setup.limits`."
     found = []
+    kind = "linear" if model.solver.order == 1 else "pruned"
     for column, (name, (lowest, highest, meaning)) in enumerate(model.setup.limits.items()):
         path = deviations[..., column] + model.steady_state[name]
         for side, beyond in ((f"below {lowest:g}", path < lowest), (f"above {highest:g}", path > highest)):
             if count := int(beyond.sum()):
                 often = f"{count} of {beyond.size}" if beyond.size == beyond.shape[-1] else f"{beyond.mean():.1%} of"
                 found.append(
-                    f"{name} is {side} in {often} simulated periods: {meaning}. The linear solution ignores this limit."
+                    f"{name} is {side} in {often} simulated periods: {meaning}. The {kind} solution ignores this limit."
                 )
     return found
 

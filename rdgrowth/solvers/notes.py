@@ -17,8 +17,8 @@ from ..solver import first_order_notes
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/solvers/notes.ipynb #d972017b
-_LETTERS_PER_INCH = 15  # of a figure's footnote
+# %% ../../nbs/solvers/notes.ipynb #fcd57154
+_LETTERS_PER_INCH = 13  # of a figure's footnote
 
 
 def _under(figure: "Figure", notes: Sequence[str]) -> "Figure":

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..core.results import Result
 from ..core.types import Array
 from ..model import Model
-from ..solver import check_model, sylvester
+from ..solver import check_model, ignored_constraints, sylvester
 from .choice import dynamics_of
 from .notes import with_notes
 from .perturbation import Rule
@@ -104,10 +104,12 @@ class RiskAdjustedMean(Result):
         from rdgrowth.core.figures import panels
 
         gaps = self.table.iloc[:, 1:].sub(self.table["steady state"], axis=0).dropna()
-        size = (7, 1.8 + 0.25 * len(gaps))
+        size = (7, 1.8 + 0.3 * len(gaps))
         with panels(f"Model {self.model.name}: the effect of risk", size=size) as (figure, (ax,)):
             for offset, (label, column) in zip((-0.2, 0.2), gaps.items()):
-                ax.barh(np.arange(len(gaps)) + offset, column, 0.4, label=label)
+                bars = ax.barh(np.arange(len(gaps)) + offset, column, 0.4, label=label)
+                ax.bar_label(bars, [f"{gap:.2g}" for gap in column.round(12) + 0.0], padding=2, fontsize=7)
+            ax.margins(x=0.15)
             ax.set_yticks(range(len(gaps)), gaps.index)
             ax.invert_yaxis()
             ax.set(xlabel="distance from the steady state, in each variable's own units")
@@ -131,6 +133,8 @@ def risk_adjusted_mean(model: Model) -> RiskAdjustedMean:
     dynamics = dynamics_of(model.with_solver(order=2))
     table = pd.DataFrame(dict.fromkeys(["steady state", "stochastic steady state", "mean"], model.steady_state))
     if not isinstance(dynamics, Pruned):
-        return RiskAdjustedMean(model, table, ("The model is linear, so risk moves nothing.",))
+        return RiskAdjustedMean(
+            model, table, ("The model is linear, so risk moves nothing.", *ignored_constraints(model))
+        )
     table.iloc[:, 1:] += resting_points(dynamics.rule, dynamics.covariance)[: len(table)]
-    return RiskAdjustedMean(model, table, ("Solved at second order, with pruning.",))
+    return RiskAdjustedMean(model, table, ("Solved at second order.", *ignored_constraints(model)))
