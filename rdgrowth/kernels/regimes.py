@@ -264,7 +264,7 @@ def _settle(outlook: Outlook, work: _Work, regimes: Indices, free: int, fixed: i
                     break
     return False
 
-
+# %% ../../nbs/kernels/regimes.ipynb #aa5665da
 @part
 def _next_period(outlook: Outlook, work: _Work, regimes: Indices) -> None:
     "Today's variables become the states, and what was expected becomes the first guess."

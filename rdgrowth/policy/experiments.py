@@ -25,7 +25,7 @@ from .effects import Effects, Question, effects_of, is_linear
 from .episodes import Claim, Interval, PolicyResult
 from .instruments import Instrument, find_instrument
 from .levels import Books, accounts_of, books_of, rest_of
-from ..solver import Solution, check_model
+from ..solver import Solution, check_model, first_order_notes
 from ..solvers.transitions import Plan
 
 # %% ../../nbs/policy/experiments.ipynb #0833e07a
@@ -117,7 +117,7 @@ def _log_levels(books: Books, outcome: str, logs: bool | None) -> dict[str, Expr
 # %% ../../nbs/policy/experiments.ipynb #3aac349f
 def _method_notes(model: Model, question: Question) -> list[str]:
     if model.solver.terminal:
-        return [f"The path is of first order, with terminal conditions after {model.solver.terminal} periods."]
+        return list(first_order_notes(model))
     if question.first_order:
         return [] if is_linear(model) else ["The path is a first-order approximation, and ignores any constraint."]
     frozen = [name for name in model.equations.computed if name in model.equations.used and name != question.plan.lever]
