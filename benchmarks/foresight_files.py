@@ -18,12 +18,17 @@ import rdgrowth as rg
 
 SOLVES = re.compile(r"^\s*(perfect_foresight_solver|simul\s*\()", re.M)
 # What follows the solver, such as a plot, may fail without a screen. The path is saved all the same.
+# Dynare stops at residuals of 1e-5, so it is then asked to go on from that path to 1e-10.
 RUN = """
 cd '{folder}'; clear -all; global oo_ M_ options_
 try, dynare {name} nolog nograph; catch fault, disp(fault.message); end
 global oo_ M_
 if isfield(oo_, 'deterministic_simulation') && oo_.deterministic_simulation.status
-  path = oo_.endo_simul; names = M_.endo_names; lags = M_.maximum_lag; save('-v6', '{name}.out', 'path', 'names', 'lags');
+  path = oo_.endo_simul; names = M_.endo_names; lags = M_.maximum_lag;
+  options_.dynatol.f = 1e-10; options_.dynatol.x = 1e-10; options_.solve_tolf = 1e-10; options_.no_homotopy = 1;
+  try, perfect_foresight_solver; catch, end
+  tight = oo_.endo_simul;
+  save('-v6', '{name}.out', 'path', 'tight', 'names', 'lags');
 end
 """
 
@@ -36,9 +41,12 @@ def compare(file: Path) -> str:
     if not file.with_suffix(".out").exists():
         return "solved here, and not by Dynare"
     saved = loadmat(file.with_suffix(".out"), simplify_cells=True)
-    theirs = dict(zip(saved["names"], saved["path"][:, int(saved["lags"]) :][:, : ours.periods]))
-    gap = max(np.abs(ours[name].iloc[1:-1] - theirs[name]).max() for name in ours.paths)
-    return f"largest difference {gap:.1e} over {ours.periods} periods"
+    gaps = []
+    for key in ("path", "tight"):
+        theirs = dict(zip(saved["names"], saved[key][:, int(saved["lags"]) :][:, : ours.periods]))
+        differences = {name: np.abs(ours[name].iloc[1:-1] - theirs[name]).max() for name in ours.paths}
+        gaps.append(f"{max(differences.values()):.1e} in {max(differences, key=differences.get)}")
+    return " ".join([f"differs by {gaps[0]}, and by {gaps[1]} once Dynare goes on.", *ours.notes])
 
 
 def main() -> None:

@@ -155,6 +155,10 @@ def _check_complete(books: Books) -> None:
     grows = TREND in books.growth and books.growth[TREND] is not log_of(number(1))
     if grows and not accounts.trending and (accounts.utility or accounts.cost):
         raise SettingsError("Welfare and cost need the names of all the variables that trend (--trending).")
+    for field in ("output", "consumption"):
+        names = _names(books.written.get(field))
+        if grows and names and set(names).isdisjoint([*books.trending, *books.deflated]):
+            raise SettingsError(f"{field} grows with the trend, but {names[0]} is not among trending. Add it.")
     if books.discount and leaves([books.discount], "term"):
         raise SettingsError(f"discount must be a number or a formula in the parameters, not '{accounts.discount}'.")
     if "utility" in books.written and not set(_names(books.written["consumption"])) & set(

@@ -266,7 +266,7 @@ def scenario_of(model: Model, periods: int | None = None) -> Scenario:
 
 # %% ../../nbs/solvers/scripted.ipynb #599fb772
 def run_scenario(model: Model, scenario: Scenario) -> Array:
-    "The levels of the model's variables, from period 1 to the last."
+    "The levels of the model's variables, from period 1 to the last. Any doubt about them joins the scenario's notes."
     file = model.equations.file
     stack = Stack(exact_equations(model), model.variables, switches_of(model))
     final = scenario.final | dict.fromkeys(stack.indicators, 0.0)
@@ -288,4 +288,9 @@ def run_scenario(model: Model, scenario: Scenario) -> Array:
         return solve_path(problem, guess)
 
     path = homotopy(attempt, np.tile(end, (scenario.periods, 1)), "scenario")
+    idle = stack.undetermined(np.vstack([start, path, end]), Given(final, paths))
+    if idle:
+        scenario.notes.append(
+            f"In some periods {some(idle)} affects no equation, so other values would do as well there."
+        )
     return path[:, : len(model.variables)]
