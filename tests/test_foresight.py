@@ -66,21 +66,22 @@ def frozen_varieties():
 
 TIGHT = "steady(tolf=1e-12);\n"
 SCENARIOS = {
-    "permanent": RBC + GUESS + TIGHT + "endval; tax = 0.2; k = 0.9*k; end;" + TIGHT + solved(60),
-    "parameter": RBC + GUESS + TIGHT + "alpha = 0.35;\nendval; a = 1; end;" + TIGHT + solved(60),
-    "history": RBC + GUESS + TIGHT + "histval; k(0) = 1; k(-2) = 2; a(0) = 3; end;" + solved(60),
+    "permanent": RBC + GUESS + TIGHT + "endval; tax = 0.2; k = 0.9*k; end;" + TIGHT + solved(50),
+    "parameter": RBC + GUESS + TIGHT + "alpha = 0.35;\nendval; a = 1; end;" + TIGHT + solved(50),
+    "history": RBC + GUESS + TIGHT + "histval; k(0) = 1; k(-2) = 2; a(0) = 3; end;" + solved(50),
     "paths": RBC
     + CLOSED
     + "initval; a = 1; end; steady;\nrise = 1 + cumsum(0.01*ones(4, 1));\ncuts = [0.1 -0.1];\n"
     + "shocks; var a; periods 1, 3:6 9; values 1.1, (rise) (2*alpha); var tax; periods 2:3; values (cuts); end;\n"
     + "mshocks; var a; periods 12:13; values 1.2; end;\n"
-    + solved(60),
-    "unsteady": RBC + CLOSED + GUESS + "endval; a = 1.1; end;" + solved(60),
-    "checked": RBC + GUESS + "check;" + solved(60),
-    "max": WITH_MAX + SLUMP + solved(120),
+    + solved(50),
+    "unsteady": RBC + CLOSED + GUESS + "endval; a = 1.1; end;" + solved(50),
+    "checked": RBC + GUESS + "check;" + solved(50),
+    "closed": RBC + CLOSED + GUESS + "shocks; var a; periods 2; values 1.1; end;" + solved(50),
+    "max": WITH_MAX + SLUMP + solved(90),
     "mcp": WITH_TAG + SLUMP + solved(40, ", lmmcp"),
     "varieties": frozen_varieties() + "endval; e_tau = 0.005; end; steady(tolf=1e-11);\n"
-    "shocks; var e_tau; periods 1; values 0.1; end;\n" + solved(350),
+    "shocks; var e_tau; periods 1; values 0.1; end;\n" + solved(300),
 }
 
 
@@ -205,7 +206,7 @@ def test_a_failure_names_the_equation_the_period_and_the_share():
 
 
 def test_no_new_steady_state_is_a_failure_too():
-    text = "var y; varexo u; model; y = 0.25*y(-1)^2 + u; end;"  # there is none beyond u = 1
+    text = "var y; parameters u; u = 0; model; y = 0.25*y(-1)^2 + u; end;"  # there is none beyond u = 1
     with pytest.raises(rg.SolutionError, match=r"(49\.\d|50)% of it .* no steady state .* equation 1"):
         rg.policy_path(rg.Model.from_text(text), "u", 2, permanent=True)
 

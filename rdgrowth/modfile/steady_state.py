@@ -295,7 +295,8 @@ def steady_state_near(equations: Equations, start: Mapping[str, float]) -> dict[
     values = dict(start)
     if finder.closed and not finder.roots:
         values.update(zip(finder.closed, finder.block(values)))
-    values = finder.search(values)[1]
+    if not finder.closed or math.isfinite(equations.file.tolerance):  # with nocheck, the closed form stands as it is
+        values = finder.search(values)[1]
     misses = np.array(finder.system.function(values))
     if not np.abs(_beyond_rounding(finder.system, values, misses)).max() <= equations.file.tolerance:
         raise _failure(finder, values, misses)

@@ -150,6 +150,7 @@ def _newton(problem: Problem, guess: Array) -> Array:
         if not np.isfinite(step).all():
             raise problem.failure(misses, "the equations do not determine every variable, and ")
         merit = np.square(misses).sum()
+        whole_step = path - step
         for fraction in 0.5 ** np.arange(HALVINGS):
             trial = path - fraction * step
             residuals = problem.residuals(trial)
@@ -166,7 +167,8 @@ def _newton(problem: Problem, guess: Array) -> Array:
         path = trial
         if np.abs(residuals / sizes).max() < TOLERANCE:
             return path
-    raise problem.failure(misses)
+    # A whole step solves the linear equations, and so shows the one that is at fault.
+    raise problem.failure(problem.residuals(whole_step) / sizes)
 
 # %% ../../nbs/solvers/foresight.ipynb #02ab4181
 MOST_REGIMES = 100  # guesses of when the constraints bind

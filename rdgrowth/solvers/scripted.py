@@ -207,7 +207,9 @@ def _check(step: Step, options: Mapping[str, str]) -> None:
 def _steady(model: Model, scenario: Scenario, is_after_endval: bool) -> None:
     before = dict(scenario.final)
     scenario.final.update(steady_state_near(model.equations, before))
-    moved = [name for name in model.equations.computed if not math.isclose(before[name], scenario.final[name])]
+    moved = [
+        name for name in model.equations.computed if abs(before[name] - scenario.final[name]) > 1e-9 * abs(before[name])
+    ]
     if moved and is_after_endval:
         scenario.notes.append(
             f"As in Dynare, steady_state_model sets {some(moved)} afresh after endval, for the whole path. "
@@ -253,6 +255,8 @@ def scenario_of(model: Model, periods: int | None = None) -> Scenario:
         if length:
             scenario.periods = round(reader.number(length, where))
     take(last)
+    if file.steady_state_model:
+        _steady(model, scenario, scenario.initial is not None)
     if not is_solved(file) and periods is None:
         raise ModelError(
             f"Model {model.name} has no perfect_foresight_solver or simul, so it has no scenario of its own. "
