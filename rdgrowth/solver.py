@@ -366,7 +366,7 @@ class Solution(Dynamics):
                 expected = state @ self.transition.T
                 shocks[:, t] = (values[:, t] - expected[:, seen]) @ unmixing.T
                 state = expected + shocks[:, t] @ self.impact.T
-        failed = ~np.isfinite(shocks).all(axis=(1, 2))
+        failed = ~np.isfinite(shocks.sum(axis=(1, 2)))
         shocks[failed] = np.nan
         return Inverted(shocks, np.zeros(shocks.shape, dtype=bool), failed)
 

@@ -112,7 +112,7 @@ def run_forward(rule: Polynomial, shocks: Array, start: Array) -> tuple[Array, N
     "The wanted series under `shocks` (draws by periods by shocks) from the state `start`, and the draws that failed."
     draws, periods, count = shocks.shape
     series = len(rule.bounds) - 1 - len(start)
-    table = np.require(shocks, float, "CW").reshape(draws, periods * count)
+    table = np.require(shocks, float, ["C", "W"]).reshape(draws, periods * count)
     values = np.empty((draws, periods * series))
     faults = np.zeros(draws)
 
@@ -239,8 +239,8 @@ def _invert_sample(rule: Polynomial, values: Array, unmixing: Array, shocks: Arr
 # %% ../../nbs/kernels/polynomial.ipynb #30be1868
 def run_backward(rule: Polynomial, values: Array, unmixing: Array) -> tuple[Array, NDArray[np.bool_]]:
     "The shocks behind `values` (samples by periods by series) from a state of zero, and the samples that failed."
-    values = np.require(values, float, "CW")
-    unmixing = np.require(unmixing, float, "CW")
+    values = np.require(values, float, ["C", "W"])
+    unmixing = np.require(unmixing, float, ["C", "W"])
     shocks = np.empty(values.shape)
     failed = np.zeros(len(values), dtype=bool)
 

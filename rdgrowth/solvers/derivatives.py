@@ -128,7 +128,7 @@ class _Cells(NamedTuple):
 
 def _cells(shape: tuple[int, ...], sources: Mapping[tuple[int, ...], int]) -> _Cells:
     where = np.array(list(sources), dtype=np.intp).reshape(len(sources), len(shape))
-    cells = np.ravel_multi_index(tuple(where.T), shape) if sources else np.zeros(0, dtype=np.intp)
+    cells = where @ np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.intp)
     return _Cells(shape, cells, np.array(list(sources.values()), dtype=np.intp))
 
 # %% ../../nbs/solvers/derivatives.ipynb #1d767cfe

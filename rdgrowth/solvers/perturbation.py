@@ -123,7 +123,7 @@ class _System:
         if not axes:
             return known + self.from_future @ np.linalg.solve(np.eye(len(left)) - left, known[self.forward])
         count = len(self.states)
-        in_states = known[self.forward, *[slice(count)] * axes]
+        in_states = known[self.forward][(slice(None),) + (slice(count),) * axes]
         core = _sylvester(left, in_states, self.h_z[:, :count])
         return known + mixed(self.from_future, applied(core, *[self.h_z] * axes))
 

@@ -200,7 +200,7 @@ class Pruned(Dynamics):
         self.linear.check_shocks(shocks)
         if engine == "numpy":
             values = plain_paths(self.rule, shocks, rows, self._parts(start))
-            failed = ~np.isfinite(values).all(axis=(1, 2))
+            failed = ~np.isfinite(values.sum(axis=(1, 2)))
         else:
             values, failed = run_forward(as_polynomial(self.rule, rows), shocks, self._parts(start).ravel())
         values[failed] = np.nan
@@ -220,7 +220,7 @@ class Pruned(Dynamics):
         if engine == "numpy":
             with np.errstate(over="ignore", invalid="ignore"):
                 shocks = np.array([plain_shocks(self.rule, sample, rows, unmixing) for sample in values])
-            failed = ~np.isfinite(shocks).all(axis=(1, 2))
+            failed = ~np.isfinite(shocks.sum(axis=(1, 2)))
         else:
             shocks, failed = run_backward(as_polynomial(self.rule, rows), values, unmixing)
         return Inverted(shocks, np.zeros(shocks.shape, dtype=bool), failed)

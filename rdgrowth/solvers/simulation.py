@@ -8,6 +8,7 @@ __all__ = ['Shocks', 'USUAL_PERIODS', 'impulses', 'found', 'simulate']
 # %% ../../nbs/solvers/simulation.ipynb #d1cea4b7
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -40,8 +41,8 @@ def impulses(model: Model, noisy: Sequence[str] = ()) -> Array:
     factor[cells] = np.linalg.cholesky(covariance[cells] * (1 + _JITTER * np.eye(len(live))))
     return factor
 
-# %% ../../nbs/solvers/simulation.ipynb #3bb73ce7
-Shocks = pd.DataFrame | Mapping[str, Sequence[float]] | Array
+# %% ../../nbs/solvers/simulation.ipynb #2b60f2db
+Shocks: TypeAlias = pd.DataFrame | Mapping[str, Sequence[float]] | Array
 
 
 def _shock_table(model: Model, shocks: Shocks) -> pd.DataFrame:
