@@ -6,7 +6,8 @@
     - "0*"
     - Solvers: [solvers/choice, solvers/simulation, solvers/perturbation, solvers/pruning, solvers/risk, solvers/constraints, solvers/terminal, solvers/foresight, "solvers/*"]
     - Shocks: ["shocks/*"]
-    - The verdict: ["verdict/*"]
+    - Auxiliary models: ["auxiliaries/*"]
+    - The verdict: [verdict/test, verdict/calibration, verdict/verdicts, "verdict/*"]
     - Time series: ["timeseries/*"]
     - Search: ["search/*"]
     - Inference: ["inference/*"]

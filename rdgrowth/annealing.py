@@ -8,6 +8,7 @@ __all__ = ['Estimator', 'on_bound', 'Fit', 'Estimate', 'estimate']
 # %% ../nbs/07_annealing.ipynb #f95a369d
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,10 @@ from .search.annealer import Search, anneal, default_steps
 from .search.objective import FLAT, Criterion, flat_directions, fresh_seed, sensitivity
 from .search.parameter_space import Bounds, Space, as_structural, search_space
 from .shocks.errors import holds_rho, roles, roles_in_words
-from .wald import WaldResult, check_draws, observed_features
+from .shocks.invertibility import held_parameters
+from .verdict.options import METHOD
+from .verdict.report import verdict_row, warnings
+from .wald import WaldResult
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -49,7 +53,8 @@ class Estimator:
             post(min(so_far.evaluations / (1.3 * self.steps), 0.99), so_far)
 
         model = self.space.model
-        objective, first = self.criterion.objective(model, seed), None if start else model.params
+        objective = self.criterion.objective(model, seed)
+        first = model.params if start == 0 else None
         return anneal(objective, self.space, self.steps, steps_seed, first, watch if watched else None)
 
     def best(self, seed: Seed) -> Search:
@@ -67,7 +72,10 @@ def on_bound(space: Space, name: str, value: float) -> str:
     low, high = space.bounds[name]
     if not 0 < high - low < math.inf:
         return ""
-    return "lower" if value - low < (high - low) / 1000 else "upper" if high - value < (high - low) / 1000 else ""
+    margin = (high - low) / 1000
+    if value - low < margin:
+        return "lower"
+    return "upper" if high - value < margin else ""
 
 
 def _direction(weights: pd.Series) -> str:
@@ -77,13 +85,15 @@ def _direction(weights: pd.Series) -> str:
 
 
 def _notes(fit: "Estimate") -> list[str]:
-    space, notes = fit.estimator.space, []
+    space = fit.estimator.space
+    notes = []
     if fit.simulated:
         notes.append("These data are SIMULATED: the estimates say nothing about a real economy.")
     if fit.interrupted:
         notes.append("The search was INTERRUPTED. This is its best point so far, and may not be the minimum.")
     given = space.model.params
-    if outside := [n for n, (low, high) in space.bounds.items() if not low - 1e-9 <= given[n] <= high + 1e-9]:
+    outside = [name for name, (low, high) in space.bounds.items() if not low - 1e-9 <= given[name] <= high + 1e-9]
+    if outside:
         notes.append(f"Given a value outside the bounds, and so started from the nearest one: {', '.join(outside)}.")
     if fit.on_bound:
         notes.append(f"On a bound: {', '.join(fit.on_bound)}. Wider bounds would change the estimates.")
@@ -92,10 +102,8 @@ def _notes(fit: "Estimate") -> list[str]:
     notes += [f"Flat together: {_direction(weights)}." for _, weights in fit.flat_directions.iterrows()]
     if len(fit.searches) > 1 and fit.agreeing == 1 and not fit.interrupted:
         notes.append("Only one start reached this value, so there may be a lower one. Use more starts or steps.")
-    notes += fit.test.contradictions
-    if fit.test.errors.capped:
-        notes.append(f"The AR coefficient of {', '.join(fit.test.errors.capped)} was capped.")
-    return [*notes, *space.notes]
+    of_the_test = [note for note in warnings(fit.test) if "SIMULATED" not in note]
+    return [*notes, *of_the_test, *space.notes]
 
 # %% ../nbs/07_annealing.ipynb #704b8cff
 def _draw_trace(ax: Any, fit: "Estimate") -> None:
@@ -108,7 +116,7 @@ def _draw_trace(ax: Any, fit: "Estimate") -> None:
     for i, search in enumerate(fit.searches, 1):
         label = f"start {i}" if len(fit.searches) <= 6 else None
         ax.plot(np.arange(search.evaluations) + 1, np.minimum.accumulate(search.trace), lw=1.3, label=label)
-    critical = fit.test.critical_value
+    critical = fit.test.threshold
     ax.axhline(critical, color="black", ls=":", label=f"{100 * fit.test.level:g}% critical value")
     ax.set(xlabel="evaluations", ylabel="Wald statistic (log scale)", yscale="log", title="The best value so far")
     highest = min(best.trace[np.isfinite(best.trace)].max(), 8 * max(fit.wald, critical))
@@ -121,11 +129,13 @@ def _draw_trace(ax: Any, fit: "Estimate") -> None:
 def _draw_places(ax: Any, fit: "Estimate") -> None:
     from rdgrowth.core.figures import BLUE, GREY, VERMILION
 
-    table = fit.to_frame().query("0 < upper - lower < inf")
+    table = fit.to_frame()
+    width = table["searched to"] - table["searched from"]
+    table = table[width.between(0, math.inf, inclusive="neither")]
     rows = [f"{name} (flat)" if name in fit.flat else name for name in table.index]
 
     def mark(values: Any, marker: str, **style: Any) -> None:
-        places = (pd.Series(dict(values))[table.index] - table.lower) / (table.upper - table.lower)
+        places = (pd.Series(dict(values))[table.index] - table["searched from"]) / width[table.index]
         ax.plot(places.clip(-0.04, 1.04), rows, marker, **style)
 
     ax.barh(rows, 1, height=0.5, color=BLUE, alpha=0.12)
@@ -184,20 +194,26 @@ class Fit:
 
     @property
     def on_bound(self) -> dict[str, str]:
-        return {n: end for n, value in self.parameters.items() if (end := on_bound(self.estimator.space, n, value))}
+        ends = {name: on_bound(self.estimator.space, name, value) for name, value in self.parameters.items()}
+        return {name: end for name, end in ends.items() if end}
 
     @property
     def flat(self) -> list[str]:
         return list(self.sensitivity.index[self.sensitivity < FLAT])
 
     def to_frame(self) -> pd.DataFrame:
-        "Each estimate with its start, its bounds and any flags."
-        space, rows = self.estimator.space, {}
+        "Each estimate with its start, the range that was searched, and any flags."
+        space = self.estimator.space
+        rows = {}
         for name, value in self.parameters.items():
-            flags = [f"{self.on_bound[name]} bound"] if name in self.on_bound else []
-            flags += ["flat"] * (name in self.flat) + ["by constraint"] * any(t.last == name for t in space.ties)
-            rows[name] = space.model.params[name], value, *space.bounds[name], ", ".join(flags)
-        columns = ["start", "estimate", "lower", "upper", "flags"]
+            flags = {
+                f"{self.on_bound.get(name)} bound": name in self.on_bound,
+                "flat": name in self.flat,
+                "by constraint": any(tie.last == name for tie in space.ties),
+            }
+            raised = ", ".join(flag for flag, applies in flags.items() if applies)
+            rows[name] = space.model.params[name], value, *space.bounds[name], raised
+        columns = ["start", "estimate", "searched from", "searched to", "flags"]
         return pd.DataFrame(rows.values(), pd.Index(rows, name="parameter"), columns)
 
 # %% ../nbs/07_annealing.ipynb #74b71504
@@ -211,16 +227,17 @@ class Estimate(Fit, Result):
         return roles(self.test.model, self.test.refitted, self.parameters)
 
     def summary(self) -> str:
-        test, dates = self.test, self.test.sample.dates
+        test = self.test
+        dates = test.sample.dates
         start = f"{self.start_wald:.2f}" if math.isfinite(self.start_wald) else "no solution"
         lines = [
             f"Model {self.model.name}, estimated on {self.source}, {dates[0]} to {dates[-1]}.",
             f"Wald statistic: {start} as given, {self.wald:.2f} at the estimates. Auxiliary model: {test.aux}.",
             f"At the estimates it is {test.headline}.",
-            f"The plain test, on {test.draws:,} fresh draws: Wald {test.wald:.2f}, percentile {test.percentile:.1f}, "
-            f"p-value {test.p_value:.3g}.",
-            "These p-values favour the model, because the search has used the data. Repeats of the whole estimation "
-            "allow for that (reestimate, or --repeats).",
+            "That p-value favours the model, because the search has used the data. Repeats of the whole estimation "
+            "allow for this (reestimate, or --repeats).",
+            f"As the literature reports it: Wald {test.wald:.2f}, percentile {test.percentile:.1f} "
+            f"of {test.draws:,} fresh draws.",
             *roles_in_words(self.roles),
             f"{self.evaluations:,} evaluations, of which {self.unsolvable:,} had no solution and were skipped. "
             f"Starts that reached the best value: {self.agreeing} of {len(self.searches)}.",
@@ -228,11 +245,14 @@ class Estimate(Fit, Result):
         return "\n".join(lines + _notes(self))
 
     def _rows_below(self) -> dict[str, Any]:
-        calibrated = {"Calibrated p-value": self.test.leading.p_value} if self.test.leading else {}
-        return {"Wald statistic": self.test.wald} | calibrated | {"Plain p-value": self.test.p_value}
+        return {"Wald statistic": self.test.wald} | verdict_row(self.test)
 
     def _note(self) -> list[str]:
-        return [f"The p-values do not allow for the search. Auxiliary model: {self.test.aux}."]
+        return [
+            f"At the estimates the model is {self.test.headline}. That p-value does not allow for the search.",
+            f"The range searched is not a confidence interval. Auxiliary model: {self.test.aux}.",
+            *_notes(self),
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [(search.value, search.evaluations, search.failures) for search in self.searches]
@@ -246,6 +266,7 @@ class Estimate(Fit, Result):
         return {key: getattr(self, key) for key in keys} | {
             **{key: test[key] for key in ("p_value", "rejected", "level", "draws", "rho", "model", "data")},
             "calibrated": test["calibrated"],
+            "plain": test["plain"],
             "error_processes": self.roles,
             "fresh_wald": self.test.wald,
             "fresh_seed": self.test.seed,
@@ -260,7 +281,8 @@ class Estimate(Fit, Result):
     def plot(self) -> "Figure":
         from rdgrowth.core.figures import panels
 
-        title, height = f"Estimating model {self.model.name} on {self.source.name}", 1.9 + len(self.parameters) / 4.5
+        title = f"Estimating model {self.model.name} on {self.source.name}"
+        height = 1.9 + len(self.parameters) / 4.5
         with panels(title, 2, size=(10, max(4.6, height)), simulated=self.simulated) as (figure, (left, right)):
             _draw_trace(left, self)
             _draw_places(right, self)
@@ -270,7 +292,7 @@ class Estimate(Fit, Result):
 def _searches(estimator: Estimator, seed: Seed, run: Run | None) -> tuple[tuple[Search, ...], bool]:
     job = partial(_start, estimator=estimator, seed=seed)
     try:
-        return tuple(map_jobs("estimate", job, estimator.starts, seed, run)), False
+        return tuple(map_jobs("estimate", job, estimator.starts, seed, run, method=METHOD)), False
     except Interrupted as stop:
         found = stop.drafts | stop.done
         if all(math.isinf(search.value) for search in found.values()):
@@ -279,7 +301,8 @@ def _searches(estimator: Estimator, seed: Seed, run: Run | None) -> tuple[tuple[
 
 
 def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
-    space, criterion = estimator.space, estimator.criterion
+    space = estimator.space
+    criterion = estimator.criterion
     objective = criterion.objective(space.model, seed)
     try:
         start_wald = objective(space.model)
@@ -290,7 +313,8 @@ def _estimate(estimator: Estimator, seed: Seed, run: Run | None) -> Estimate:
     if math.isinf(best.value):
         tried = sum(search.evaluations for search in searches)
         raise SolutionError(f"None of {tried:,} points within the bounds could be tested. The first: {best.fault}")
-    alone, together = pd.Series(dtype=float), pd.DataFrame()
+    alone = pd.Series(dtype=float)
+    together = pd.DataFrame()
     try:
         if not interrupted:
             alone = sensitivity(objective, space, best.point)
@@ -347,12 +371,24 @@ def estimate(
 
     Example:
         >>> fit = rg.estimate(model, data, bounds={"b1": (0, 0.3)}, starts=1, steps=20)
-        >>> fit.parameters, fit.test.calibrated.p_value
+        >>> fit.parameters, fit.test.p_value
     """
-    sample, model = as_sample(data), model if hold_rho else as_structural(model, bounds)
-    criterion = Criterion(sample, errors=errors, hold_rho=hold_rho, bootstrap=bootstrap, level=level, detrend=detrend)
-    aux = criterion.auxiliary(model, sample, aux)
-    criterion = replace(criterion, aux=aux, draws=check_draws(draws, len(observed_features(model, sample, aux)), level))
+    sample = as_sample(data)
+    criterion = Criterion(
+        sample,
+        draws=draws,
+        aux=aux,
+        errors=errors,
+        hold_rho=hold_rho,
+        bootstrap=bootstrap,
+        level=level,
+        detrend=detrend,
+    )
+    criterion = replace(criterion, aux=criterion.prepare(model, sample).aux)
+    if not hold_rho:
+        model = as_structural(model, bounds)
+        with suppress(NumericalError):  # the search may start where the model has no steady state
+            model = as_structural(model, held_parameters(model))
     held = holds_rho(model, sample.columns, errors, hold_rho)
     space = search_space(model, bounds, width, hold, held, bool(bootstrap and bootstrap.gaussian))
     steps = default_steps(space) if steps is None else whole_number("steps", steps)

@@ -20,10 +20,13 @@ from .core.exceptions import NumericalError, SettingsError, unknown
 from .core.jobs import Run
 from .core.results import Result, Source
 from .core.seeds import Seed, generator
+from .core.types import names_tuple
 from .data import Sample
 from .model import Model
-from .search.monte_carlo import MonteCarloDesign, apart, chosen_parameters, monte_carlo_design, rejection_rates
-from .search.parameter_space import as_structural
+from .search.parameter_space import as_structural, chosen_parameters, refitted
+from .verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
+from .verdict.rejection_rates import Trial, apart, rejection_rates, usual_samples
+from .verdict.test import Test
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -39,14 +42,19 @@ class Falsification:
     constrained: bool
 
     def __str__(self) -> str:
-        moved = ", ".join([*self.parameters, *["the AR coefficients"] * self.rho])
-        how = "each up or down at random" if self.random else "all in the same direction"
-        return f"{moved}, {how}" + ", keeping the constraints" * self.constrained + "."
+        parts = list(self.parameters)
+        if self.rho:
+            parts.append("the AR coefficients")
+        parts.append("each up or down at random" if self.random else "all in the same direction")
+        if self.constrained:
+            parts.append("keeping the constraints")
+        return ", ".join(parts) + "."
 
 
 def falsified(seed: Seed, *, model: Model, moves: Falsification, falseness: float) -> Model:
     "`model` made false by `falseness` per cent."
-    rho, count = model.rho if moves.rho else {}, len(moves.parameters)
+    rho = model.rho if moves.rho else {}
+    count = len(moves.parameters)
     signs = generator(seed).choice([-1, 1], count + len(rho)) if moves.random else np.ones(count + len(rho))
     factors = 1 + signs * falseness / 100
     values = {name: model.params[name] * factor for name, factor in zip(moves.parameters, factors)}
@@ -62,13 +70,15 @@ def _falsification(
 ) -> Falsification:
     if direction not in (None, "random", "together"):
         raise SettingsError(unknown("direction", direction, ["random", "together"]))
-    model, names = mc.model, chosen_parameters(mc.model, parameters)
+    model = mc.model
+    names = chosen_parameters(model, parameters)
     zeros = [name for name in names if model.params[name] == 0]
     if zeros and parameters is not None:
         raise SettingsError(f"{zeros[0]} is zero, so no percentage moves it. Give it a value in compare_power instead.")
     if len(names) == len(zeros) and not (rho and model.rho):
         raise SettingsError("There is no parameter to falsify. Name some.")
-    if (refitted := mc.roles()["refitted"]) and (rho or {*names} & {*refitted}):
+    replaced = mc.roles()["refitted"]
+    if replaced and (rho or set(names) & set(replaced)):
         raise SettingsError("Refitting would replace the false AR coefficients. Keep them with hold_rho (--hold-rho).")
     random = direction == "random" if direction else parameters is None
     return Falsification(tuple(name for name in names if name not in zeros), random, rho, constrained)
@@ -77,7 +87,8 @@ def _falsification(
 def _draw(result: "PowerCurve") -> "Figure":
     from rdgrowth.core.figures import BLUE, GREY, panels
 
-    table, moved = result.table.sort_index(), result.falsification.parameters
+    table = result.table.sort_index()
+    moved = result.falsification.parameters
     which = "of the calibrated test" if result.calibrated else f"with errors {'refitted' if result.refit else 'held'}"
     title = f"Model {result.model.name}: power {which}, in simulated samples"
     with panels(title) as (figure, (ax,)):
@@ -128,7 +139,8 @@ class PowerCurve(Result):
         return True
 
     def summary(self) -> str:
-        rates, moves = self.rejection_rate.dropna().sort_index(), self.falsification
+        rates = self.rejection_rate.dropna().sort_index()
+        moves = self.falsification
         shown = rates[rates.index.isin([0, rates.index.min(), rates.index.max()])]
         found = "; ".join(f"{100 * rate:.1f}% at {x:g}% falseness" for x, rate in shown.items()) or "none"
         rho = moves.rho or self._moves_dynamics()
@@ -182,14 +194,23 @@ def percentages(falseness: float | Sequence[float]) -> list[float]:
     return list(dict.fromkeys(values.tolist()))
 
 
-def _aimed(mc: MonteCarloDesign, given: Auxiliary | None, usual: Auxiliary, maker: Any) -> Auxiliary:
-    "An auxiliary model that is built for the tested model is built for the false one, if there is just one."
-    with suppress(NumericalError):
-        if given and maker.fixed and (own := mc.auxiliary(given, maker(0))) != usual:
-            return own
-    return usual
+def _trial(mc: MonteCarloDesign, test: Test, aux: Auxiliary | None, moves: Falsification, falseness: float) -> Trial:
+    "The test to run at one `falseness`, and the model to run it on."
+    draw = partial(falsified, moves=moves, model=mc.model, falseness=falseness)
+    if moves.random and falseness:
+        return Trial(test, draw)
+    false = draw(0)
+    with suppress(NumericalError):  # an auxiliary model that is built for the tested model is built for this one
+        test = mc.test(aux or test.aux, false)
+    return Trial(test, false)
 
 
+def _refits(model: Model, parameters: str | Sequence[str] | None, falsify_rho: bool, hold_rho: bool) -> bool:
+    "Whether to refit the errors, if the user has not said: yes, unless that would undo what is to be made false."
+    named = set(names_tuple(parameters or ())) & set(refitted(as_structural(model, parameters)))
+    return hold_rho or not (falsify_rho or named)
+
+# %% ../nbs/08_power.ipynb #ad25d9e0
 def power_curve(
     model: Model,
     data: pd.DataFrame | Sample | None = None,
@@ -197,11 +218,11 @@ def power_curve(
     parameters: str | Sequence[str] | None = None,
     *,
     direction: str | None = None,
-    refit: bool = False,
-    calibrated: bool = False,
+    refit: bool | None = None,
+    calibrated: bool | None = None,
     falsify_rho: bool = False,
     constrained: bool = False,
-    samples: int = 1000,
+    samples: int | None = None,
     periods: int | None = None,
     seed: Seed = 0,
     aux: Auxiliary | None = None,
@@ -216,14 +237,14 @@ def power_curve(
         falseness: How far the parameters are moved, in per cent. Zero gives the size of the test.
         parameters: Those to move; by default all the structural ones.
         direction: "together", or "random" for each up or down. By default "together" if parameters are named.
-        refit: Measure the errors afresh in each sample, instead of holding them at the truth.
-        calibrated: Measure the very test that `wald_test` leads with, refitted and calibrated. This is far slower.
-        falsify_rho: Move the errors' AR coefficients too.
+        refit: `False` holds the errors at the truth, as the papers do. By default they are measured in each sample.
+        calibrated: `False` measures the plain test. By default it is the calibrated one that `wald_test` runs.
+        falsify_rho: Move the errors' AR coefficients too. A refit would undo that, so errors are then held.
         constrained: Keep the model's constraints among its parameters.
-        samples: The number of simulated samples at each falseness.
+        samples: How many are simulated at each falseness; by default 200, or 1,000 for the plain test.
         periods: The length of each sample; by default the data's, or 120.
         seed: The same seed gives the same numbers.
-        aux: The auxiliary model; by default the model's own VARX.
+        aux: The auxiliary model; by default that of `wald_test`.
         run: Workers, a cluster or checkpoints.
         test: Further options of `wald_test`.
 
@@ -231,17 +252,31 @@ def power_curve(
         A `PowerCurve`, with the `rejection_rate` by falseness. Models with no solution are counted apart.
 
     Example:
-        >>> rg.power_curve(model, data, [0, 100, 300], "b1", samples=100).rejection_rate
+        >>> rg.power_curve(model, data, [0, 100, 300], "b1", samples=20, repeats=39).rejection_rate
     """
-    model = as_structural(model, parameters) if refit or calibrated else model
-    levels, mc = percentages(falseness), monte_carlo_design(model, data, periods, refit, calibrated, **test)
-    moves, given, aux = _falsification(mc, parameters, direction, falsify_rho, constrained), aux, mc.auxiliary(aux)
-    mc.check(aux)
-    makers = [partial(falsified, moves=moves, model=mc.model, falseness=x) for x in levels]
-    for maker, x in zip(makers, levels):
-        vars(maker)["fixed"] = not (moves.random and x)  # every sample meets the same model
-    trials = [(_aimed(mc, given, aux, maker), maker) for maker in makers]
+    levels = percentages(falseness)
+    if refit is None:
+        refit = bool(calibrated) or _refits(model, parameters, falsify_rho, test.get("hold_rho", False))
+    if refit:
+        model = as_structural(model, parameters)
+    mc = monte_carlo_design(model, data, periods, refit, calibrated, **test)
+    moves = _falsification(mc, parameters, direction, falsify_rho, constrained)
+    usual = mc.test(aux)
+    mc.check(usual)
+    trials = [_trial(mc, usual, aux, moves, level) for level in levels]
+    samples = usual_samples(mc, samples)
     table = rejection_rates("power", mc, trials, samples, seed, run, groups=250 if moves.random else 100)
-    table.index = pd.Index(levels, name="falseness (%)")
-    design = mc.refit, mc.options.level, mc.describe(samples), seed, mc.source, mc.repeats != 0, mc.roles()
-    return PowerCurve(model, aux, moves, table, samples, *design)
+    return PowerCurve(
+        model=model,
+        aux=usual.aux,
+        falsification=moves,
+        table=table.set_axis(pd.Index(levels, name="falseness (%)")),
+        samples=samples,
+        refit=mc.refit,
+        level=mc.options.level,
+        design=mc.describe(samples),
+        seed=seed,
+        source=mc.source,
+        calibrated=mc.repeats != 0,
+        roles=mc.roles(),
+    )

@@ -6,11 +6,12 @@ import pytest
 from scipy.io import savemat
 
 import rdgrowth as rg
+from rdgrowth.core.trends import detrend
 from rdgrowth.model import EXAMPLE
 from rdgrowth.models.new_keynesian.model import TEXT
 from rdgrowth.shocks.errors import recover_errors
 from rdgrowth.shocks.exact import smoothed_errors
-from rdgrowth.shocks.liml import detrend, error_names
+from rdgrowth.shocks.liml import error_names
 from rdgrowth.shocks.refit import fit_ar
 
 DRIFTING = """

@@ -9,10 +9,11 @@ import statsmodels.api as sm
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
+from rdgrowth.core.trends import detrend
 from rdgrowth.data import as_sample
 from rdgrowth.shocks.consistent import consistent_errors, expected_form
 from rdgrowth.shocks.errors import recover_errors
-from rdgrowth.shocks.liml import detrend, error_names
+from rdgrowth.shocks.liml import error_names
 
 
 @pytest.fixture(scope="module")

@@ -26,21 +26,27 @@ def _compare(args: Namespace) -> None:
         raise SettingsError("Give two or more different models, as in --model mine.mod rival.mod, or uk uk:b1=0.")
     flags = {text: _own(args, text) for text in args.model}
     models = {text: options.model_from(own) for text, own in flags.items()}
-    first = flags[args.model[0]]
-    data = options.data_from(first, models[args.model[0]])
-    for text, model in list(models.items())[1:]:
-        if set(model.variables) - set(models[args.model[0]].variables) and first.data != "demo":
+    lead, *others = sorted(models)  # so that the order of the flags cannot matter
+    first = flags[lead]
+    data = options.data_from(first, models[lead])
+    for text in others:
+        if set(models[text].variables) - set(models[lead].variables) and first.data != "demo":
             same = Namespace(**vars(first) | {"model": flags[text].model, "more_data": first.more_data or []})
-            for name, column in options.data_from(same, model).items():
+            for name, column in options.data_from(same, models[text]).items():
                 data = data if name in data else data.assign(**{name: column})
-    keywords = wald_flags.test_options(args, models[args.model[0]], data)
+    keywords = wald_flags.test_options(args, models[lead], data)
     keywords |= {} if args.aux or auxiliary.varx_flags_given(args) else {"aux": None}
     search = {"bounds": " ".join(args.params) or None, "starts": args.starts, "steps": args.steps}
-    if not args.estimate and (args.params or args.steps):
-        raise SettingsError("--params and --steps need --estimate.")
+    if not args.estimate and (args.params or args.steps or args.hold):
+        raise SettingsError("--params, --hold and --steps need --estimate.")
     rivals = list(models.values())
     named = rivals if len({model.name for model in rivals}) == len(rivals) else models
-    keywords |= {"estimate": args.estimate and search, "samples": args.samples, "repeats": args.repeats}
+    keywords |= {
+        "estimate": args.estimate and search,
+        "hold": " ".join(args.hold),
+        "samples": args.samples,
+        "repeats": args.repeats,
+    }
     output.report(rg.compare(named, data, run=runs.run_from(args), **keywords), args)
 
 
@@ -55,6 +61,7 @@ def compare_command(parser: ArgumentParser) -> None:
     add("--samples", type=int, default=200, metavar="N", help="of each model, to see how often it wins (default: 200)")
     add("--estimate", action="store_true", help="estimate each model first")
     add("--params", nargs="+", default=[], metavar="NAMES", help="only these (default: each model's own list)")
+    add("--hold", nargs="+", default=[], metavar="NAMES", help="not these; a rival's own changes are always held")
     add("--starts", type=int, default=4, metavar="N", help="independent searches (default: 4)")
     add("--steps", type=int, metavar="N", help="annealing steps in each")
     wald_flags.add_repeats_flag(parser)

@@ -57,9 +57,7 @@ def _add_common(parser: ArgumentParser) -> Any:
     add = parser.add_argument_group("the experiment").add_argument
     add("--parameters", nargs="+", metavar="NAMES", help="those to move, such as b1,c1 (default: the structural ones)")
     add("--declared", action="store_true", help="use the shocks that the model declares, and no data")
-    add(
-        "--refit", action="store_true", help="measure the errors afresh each time, instead of holding them at the truth"
-    )
+    add("--refit", action="store_true", help="measure the errors afresh each time, as power does unless --held")
     add("--periods", type=int, metavar="N", help="the length of each simulated sample")
     add("--samples", type=int, metavar="N", help="how many samples to test")
     return add
@@ -89,8 +87,21 @@ def _alternative(args: Namespace) -> Any:
         raise SettingsError(f"Cannot read --against {text}. Write as in b1=0,c1=0, or name a model.") from None
 
 
+def _which_test(args: Namespace) -> dict[str, Any]:
+    "The keywords that say which test is measured."
+    if args.held:
+        refuse(args, "refit calibrated repeats", "does not go with --held")
+        return {"refit": False}
+    if args.plain:
+        refuse(args, "calibrated repeats", "does not go with --plain")
+        return {"calibrated": False}
+    return given(args, "calibrated repeats")
+
+
 def _detect(args: Namespace) -> None:
-    refuse(args, "against falseness parameters direction falsify_rho constrained", "does not go with --detect")
+    refuse(
+        args, "held plain against falseness parameters direction falsify_rho constrained", "does not go with --detect"
+    )
     (name, _, null), (model, data, keywords) = (
         args.detect.partition("="),
         _common(Namespace(**vars(args) | {"refit": False})),
@@ -105,12 +116,12 @@ def _power(args: Namespace) -> None:
     refuse(args, "effect", "needs --detect")
     if args.against is None:
         model, data, keywords = _common(args)
-        keywords |= given(args, "direction falsify_rho constrained calibrated repeats")
+        keywords |= given(args, "direction falsify_rho constrained") | _which_test(args)
         keywords |= {} if args.falseness is None else {"falseness": numbers(args.falseness, "--falseness")}
         return output.report(rg.power_curve(model, data, run=runs.run_from(args), **keywords), args)
     refuse(args, "falseness parameters direction falsify_rho constrained", "does not go with --against")
     model, data, keywords = _common(Namespace(**vars(args) | {"aux": []}))
-    keywords |= given(args, "calibrated repeats")
+    keywords |= _which_test(args)
     chosen = [*map(auxiliary.parse_auxiliary, args.aux), *([keywords.pop("aux")] if "aux" in keywords else [])]
     result = rg.compare_power(model, data, _alternative(args), chosen or None, run=runs.run_from(args), **keywords)
     output.report(result, args)
@@ -123,12 +134,10 @@ def power_command(parser: ArgumentParser) -> None:
     add("--falsify-rho", action="store_true", help="make the errors' AR coefficients false too")
     add("--constrained", action="store_true", help="keep the model's constraints in the false models")
     add("--against", metavar="NAME=VALUE,...|MODEL", help="compare auxiliary models (--aux, repeated) against this")
-    add(
-        "--calibrated",
-        action="store_true",
-        help="measure the calibrated test, as the test command runs it; this implies --refit",
-    )
-    add("--repeats", type=int, metavar="N", help="that calibrate each verdict (default: 199 with --calibrated)")
+    add("--calibrated", action="store_true", help="measure the test that the test command runs (the default)")
+    add("--plain", action="store_true", help="measure the plain test, with errors refitted but no calibration")
+    add("--held", action="store_true", help="hold the errors at the truth, as the papers do; this is far quicker")
+    add("--repeats", type=int, metavar="N", help="that calibrate each verdict (default: 199)")
     add(
         "--detect",
         metavar="NAME[=NULL]",

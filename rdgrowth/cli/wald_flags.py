@@ -36,8 +36,8 @@ def add_test_flags(parser: ArgumentParser) -> None:
     add("--aux-lags", type=int, default=1, metavar="N", help="its lag order (default: 1)")
     add(
         "--errors",
-        choices=["liml", "consistent", "corrected", "exact"],
-        help="how to measure the errors (default: as the data allow)",
+        choices=["exact", "corrected", "consistent", "liml"],
+        help="how to measure the errors (default: exact; liml is the papers' method)",
     )
     add("--hold-rho", action="store_true", help="keep the model's AR coefficients instead of refitting them")
     add("--block", type=int, default=1, metavar="N", help="draw blocks of N consecutive dates")
@@ -59,17 +59,18 @@ def add_repeats_flag(parser: ArgumentParser) -> None:
         type=int,
         default=read_settings().get("rdgrowth", "repeats", fallback=None),
         metavar="N",
-        help="repeats of the test that calibrate its verdict; 0 skips them (default: 199, unless it is large)",
+        help="repeats of the test that calibrate its verdict; 0 skips them (default: 199, or fewer if it is large)",
     )
 
 
 def test_options(args: Namespace, model: "Model", data: "pd.DataFrame") -> dict[str, Any]:
     "The keyword arguments of `wald_test` that the flags describe."
-    from rdgrowth.auxiliary import default_auxiliary
+    from rdgrowth.auxiliaries.default import default_auxiliary
     from rdgrowth.bootstrap import Bootstrap
+    from rdgrowth.data import as_sample
 
     endog, exog = (None if names is None else " ".join(names) for names in (args.aux_endog, args.aux_exog))
     return {name: getattr(args, name) for name in ("draws", "seed", "errors", "hold_rho", "level", "detrend")} | {
-        "aux": auxiliary.aux_from(args) or default_auxiliary(model, list(data.columns), endog, exog, args.aux_lags),
+        "aux": auxiliary.aux_from(args) or default_auxiliary(model, as_sample(data), endog, exog, args.aux_lags),
         "bootstrap": Bootstrap(args.block, args.gaussian, args.start_from, not args.independent, args.orthogonal),
     }

@@ -189,6 +189,8 @@ def _object(parts: dict[str, Any]) -> Any:
         return tuple.__new__(kind, [saved[name] for name in names])
     if not dataclasses.is_dataclass(kind):
         return Absent(parts["class"])
+    if hasattr(kind, "_upgraded"):  # a class whose fields have changed says how to get today's from those saved
+        saved = kind._upgraded(saved)
     value = object.__new__(kind)  # type: ignore[arg-type]
     for field in dataclasses.fields(kind):
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()

@@ -15,62 +15,50 @@ import numpy as np
 import pandas as pd
 
 from .. import annealing
-from ..auxiliary import VARX, Auxiliary, distinct_series
-from ..bootstrap import Bootstrap, Economy
+from ..auxiliaries.default import covering, default_auxiliary, distinct_series
+from ..auxiliary import Auxiliary
+from ..bootstrap import Economy
 from ..core.exceptions import DataError, SettingsError, whole_number
 from ..core.jobs import Run, map_jobs
 from ..core.results import Result, Source
 from ..core.seeds import Seed, child_seed
-from ..core.types import Array
+from ..core.types import Array, names_tuple
 from ..data import Sample, as_sample
-from ..kernels.batches import Batch
-from ..kernels.simulation import compiled_paths
+from .rivals import defining_parameters, named_rivals
 from ..model import Model
-from ..shocks.errors import measurement
-from ..solver import check_model
-from ..verdict.calibration import repeat_batch, standardised
-from ..wald import WaldOptions, WaldResult, wald_test
+from ..search.parameter_space import NothingFreeError
+from ..shocks.exact import offered_series
+from ..verdict.distribution import standardised
+from ..verdict.options import METHOD, WaldOptions
+from ..verdict.report import warnings
+from ..verdict.test import Test
+from ..wald import WaldResult, wald_test
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/comparison.ipynb #36f8cb8d
-def _named(models: Any) -> dict[str, Model]:
-    listed = list(
-        models.values() if isinstance(models, Mapping) else models if isinstance(models, list | tuple) else [models]
-    )
-    for model in listed:
-        check_model(model)
-    if len(listed) < 2:
-        raise SettingsError("A comparison needs at least two models, as in compare([a, b], data).")
-    if isinstance(models, Mapping):
-        return {str(name): model for name, model in models.items()}
-    names: list[str] = []
-    for i, model in enumerate(listed):
-        twins = [other for other in listed if other.name == model.name]
-        differ = [n for n, value in model.params.items() if any(t.params.get(n, value) != value for t in twins)]
-        name = model.name + f" ({', '.join(f'{n}={model.params[n]:.4g}' for n in differ)})" * (0 < len(differ) < 3)
-        names.append(name + f" #{i + 1}" * (name in names))
-    return dict(zip(names, listed))
-
-
-def _shared(models: dict[str, Model], sample: Sample, aux: Auxiliary | None) -> tuple[tuple[str, ...], Auxiliary]:
-    "The series that the data and all the models have, and an auxiliary model of them."
+# %% ../../nbs/inference/comparison.ipynb #284ae6e2
+def _shared_series(models: Mapping[str, Model], sample: Sample, aux: Auxiliary | None) -> tuple[str, ...]:
+    "The series that the data and all the models have."
     own = {name: [column for column in sample.columns if column in model.variables] for name, model in models.items()}
-    shared, first = (
-        tuple(c for c in sample.columns if all(c in has for has in own.values())),
-        next(iter(models.values())),
-    )
-    lists = "; ".join(f"{name} has {', '.join(has) or 'none'}" for name, has in own.items())
-    if not shared or aux is None and len(shared) < min(2, *map(len, own.values())):
+    shared = tuple(column for column in sample.columns if all(column in has for has in own.values()))
+    if not shared or (aux is None and len(shared) < min(2, *map(len, own.values()))):
+        lists = "; ".join(f"{name} has {', '.join(has) or 'none'}" for name, has in own.items())
         raise DataError(f"The models share too few series to be compared. Of the data's columns, {lists}.")
-    usual = {*first.setup.aux_endog, *first.setup.aux_exog}
-    if aux is None and usual and usual <= set(shared):
-        aux = VARX(first.setup.aux_endog, first.setup.aux_exog)
-    series = [name for name in first.equations.file.observed or first.variables if name in shared] or list(shared)
-    for model in () if aux else models.values():
-        series = distinct_series(model, series, min(3, len(model.shocks)))
-    return shared, aux or VARX(series)
+    return shared
+
+
+def _common_auxiliary(models: Sequence[Model], like: Sample) -> Auxiliary:
+    "An auxiliary model of the series in `like`, which all the `models` have."
+    named = {default_auxiliary(model, like) for model in models if model.setup.aux_endog}
+    usable = [aux for aux in named if set(aux.variables) <= set(like.columns)]
+    if len(usable) == 1:
+        return usable[0]
+    observed = [name for name in like.columns if all(name in offered_series(model, like.columns) for model in models)]
+    series = observed or list(like.columns)
+    for model in models:
+        series = distinct_series(model, series, like)
+    return covering(series)
 
 
 def _only(sample: Sample, columns: tuple[str, ...]) -> Sample:
@@ -79,33 +67,34 @@ def _only(sample: Sample, columns: tuple[str, ...]) -> Sample:
 # %% ../../nbs/inference/comparison.ipynb #5243f8ad
 def _edge(test: WaldResult) -> float:
     "The critical value of the `standardised` statistic."
-    return test.leading.critical_value if test.leading else float(standardised(test.critical_value, test.statistics))
+    return standardised(test.critical_value if test.doubt else test.threshold, test.statistics)
 
 
 def _statistics(
-    items: Sequence[int], seeds: Sequence[Seed], truth: Economy, columns: tuple[str, ...], batches: Sequence[Batch]
+    items: Sequence[int], seeds: Sequence[Seed], truth: Economy, columns: tuple[str, ...], tests: Sequence[Test]
 ) -> list[Array]:
     "Each model's standardised statistic, on some samples of `truth`."
-    values = np.concatenate([*compiled_paths(truth, columns, len(items), child_seed(seeds[0], 0))])
-    tests = [batch(values[..., [*map(columns.index, batch.columns)]], seeds) for batch in batches]
-    return list(np.transpose([standardised(test.wald, test.statistics) for test in tests]))
+    values = truth.draw(columns, len(items), child_seed(seeds[0], 0))
+    ratios = [test.ratios(values[..., [*map(columns.index, test.scored)]], seeds)[:, 0] for test in tests]
+    return list(np.transpose(ratios))
 
 
-def _choices(
-    tests: list[WaldResult], columns: tuple[str, ...], options: WaldOptions, samples: int, run: Run | None
-) -> Array:
+def _choices(results: Sequence[WaldResult], like: Sample, options: WaldOptions, samples: int, run: Run | None) -> Array:
     "How many samples of each model prefer each model, and lastly how many gave no answer."
-    bootstrap, rows = options.bootstrap or Bootstrap(), []
-    hows = [measurement(test.model, columns, options.errors, options.hold_rho) for test in tests]
-    batches = [repeat_batch(Batch(how, tests[0].aux, bootstrap, 0)) for how in hows]
-    for i, test in enumerate(tests):
-        job = partial(
-            _statistics, truth=options.measured(test.model, test.sample, test.aux)[1], columns=columns, batches=batches
-        )
-        far = np.array(map_jobs(f"compare-{i + 1}", job, samples, child_seed(options.seed, 3, i), run, 25, True))
-        far = far / [*map(_edge, tests)]
-        nearest = (far == far.min(axis=1, keepdims=True))[np.isfinite(far).all(axis=1)]
-        rows.append([*(nearest / nearest.sum(axis=1, keepdims=True)).sum(axis=0), samples - len(nearest)])
+    on_shared = [options.prepare(result.model, like, repeats=0) for result in results]
+    edges = [_edge(result) for result in results]
+    seed = child_seed(options.seed, 3)
+    rows = []
+    for number, result in enumerate(results, 1):
+        test = options.prepare(result.model, result.sample)
+        (values,) = test.stack(result.sample)
+        truth = test.stand_in(values, test.fit_one(values), seed).economy
+        job = partial(_statistics, truth=truth, columns=like.columns, tests=on_shared)
+        far = np.array(map_jobs(f"compare-{number}", job, samples, seed, run, 25, True, METHOD)) / edges
+        far = far[np.isfinite(far).all(axis=1)]
+        nearest = far == far.min(axis=1, keepdims=True)
+        wins = (nearest / nearest.sum(axis=1, keepdims=True)).sum(axis=0)
+        rows.append([*wins, samples - len(far)])
     return np.array(rows)
 
 # %% ../../nbs/inference/comparison.ipynb #3edfee84
@@ -135,7 +124,7 @@ def _summary(result: "Comparison") -> str:
     dates, right = first.sample.dates, np.diag(result.choices)
     lines = [f"Of these models the data prefer {best}."]
     lines += [f"Model {name} is {test.headline}." for name, test in result.tests.items()]
-    if result.to_frame().rejected.all():
+    if all(test.rejected for test in result.tests.values()):
         lines.append(f"All are rejected, so {best} is only the least far from the data.")
     lines += [
         f"They differ most in: {'; '.join(result.features.index[:3])}.",
@@ -145,7 +134,14 @@ def _summary(result: "Comparison") -> str:
         + " So the choice says little." * bool(right.min() < 0.6),
         f"Data: {result.source}, {dates[0]} to {dates[-1]}. Auxiliary model: {first.aux}.",
     ]
-    return "\n".join([*lines, *result.notes])
+    return "\n".join([*lines, *result.notes, *_warnings(result)])
+
+
+def _warnings(result: "Comparison") -> list[str]:
+    "The warnings of each model's test, with its name unless they all have it."
+    each = {name: warnings(test) for name, test in result.tests.items()}
+    common = [note for note in next(iter(each.values())) if all(note in own for own in each.values())]
+    return common + [f"{name}: {note}" for name, own in each.items() for note in own if note not in common]
 
 # %% ../../nbs/inference/comparison.ipynb #fcd96ff1
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,14 +161,14 @@ class Comparison(Result):
     def preferred(self) -> str:
         "The name of the model that is nearest to the data, among any that the data do not contradict."
         distance = self.to_frame().distance
-        return min(self.tests, key=lambda name: (bool(self.tests[name].contradictions), distance[name]))
+        return min(self.tests, key=lambda name: (bool(self.tests[name].contradictions), distance[name], name))
 
     @property
     def features(self) -> pd.DataFrame:
         "Each feature, by how many standard deviations separate the models' means."
         tests = self.tests.values()
-        means = np.array([test.features.mean(axis=0) for test in tests])
-        spreads = np.array([test.features.std(axis=0, ddof=1) for test in tests])
+        means = np.array([np.nanmean(test.features, axis=0) for test in tests])
+        spreads = np.array([np.nanstd(test.features, axis=0, ddof=1) for test in tests])
         first = next(iter(tests))
         table = {"data": first.observed, "separation": np.ptp(means, axis=0) / np.sqrt((spreads**2).mean(axis=0))}
         table |= {f"z, {name}": z for name, z in zip(self.tests, (first.observed - means) / spreads)}
@@ -184,11 +180,11 @@ class Comparison(Result):
     def to_frame(self) -> pd.DataFrame:
         rows = {
             name: {
-                "calibrated p-value": test.leading.p_value if test.leading else np.nan,
-                "rejected": (test.leading or test).rejected,
-                "distance": float(standardised(test.wald, test.statistics)) / _edge(test),
+                "calibrated p-value": test.p_value if test.calibrated else np.nan,
+                "rejected": test.rejected,
+                "distance": standardised(test.wald, test.statistics) / _edge(test),
                 "Wald": test.wald,
-                "plain p-value": test.p_value,
+                "plain p-value": test.plain.p_value,
                 "preferred when true": self.choices.loc[name, name],
                 "furthest feature": test.to_frame().z.abs().idxmax(),
             }
@@ -197,8 +193,9 @@ class Comparison(Result):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        calibrated = all(test.calibrated for test in self.tests.values())
         return {
-            "Models": self.to_frame(),
+            "Models": self.to_frame().drop(columns=["plain p-value"] if calibrated else []),
             "Features that separate them": self.features,
             "Share preferred": self.choices,
         }
@@ -212,7 +209,7 @@ class Comparison(Result):
             "distances": self.to_frame().distance.tolist(),
             "samples": self.samples,
             "data": self.source.to_dict(next(iter(self.tests.values())).sample.dates),
-            "notes": list(self.notes),
+            "notes": [*self.notes, *_warnings(self)],
         }
 
     def plot(self) -> "Figure":
@@ -224,7 +221,32 @@ class Comparison(Result):
             "Distance is the Wald statistic over its critical value, and the nearest model is preferred. How often "
             f"that is the true one is from {self.samples:,} simulated samples of each. Auxiliary model: {first.aux}.",
             f"Data: {self.source}, {first.sample.dates[0]} to {first.sample.dates[-1]}.",
+            *self.notes,
+            *_warnings(self),
         ]
+
+# %% ../../nbs/inference/comparison.ipynb #da8bbc65
+def _estimated(
+    models: Mapping[str, Model], sample: Sample, search: dict[str, Any], hold: Sequence[str], run: Run | None
+) -> tuple[dict[str, Model], list[str]]:
+    "Each model at its estimates, and notes on what was held."
+    for name in hold:
+        if not any(name in model.params for model in models.values()):
+            raise SettingsError(f"No model has a parameter {name} to hold.")
+    fitted = dict(models)
+    notes = ["Each model was estimated on these data first, which flatters it, and more if it has more freedom."]
+    for number, (name, model) in enumerate(sorted(models.items()), 1):
+        held = [
+            own for own in dict.fromkeys([*defining_parameters(model, models.values()), *hold]) if own in model.params
+        ]
+        own_run = replace(run, out=f"{run.out}/model-{number}") if run and run.out else run
+        try:
+            fitted[name] = annealing.estimate(model, sample, run=own_run, **search | {"hold": held}).test.model
+        except NothingFreeError:
+            notes.append(f"Nothing was left to estimate in {name}.")
+        if held:
+            notes.append(f"Held in {name}: {', '.join(f'{own} = {model.params[own]:g}' for own in held)}.")
+    return fitted, notes
 
 # %% ../../nbs/inference/comparison.ipynb #6f28b05b
 def compare(
@@ -235,6 +257,7 @@ def compare(
     *,
     aux: Auxiliary | None = None,
     estimate: bool | Mapping[str, Any] = False,
+    hold: str | Sequence[str] = (),
     samples: int = 200,
     repeats: int | None = None,
     run: Run | None = None,
@@ -247,8 +270,9 @@ def compare(
         data: The data.
         draws: The number of bootstrap samples.
         seed: The same seed gives the same numbers.
-        aux: The auxiliary model; by default a VARX of series that all the models have.
+        aux: The auxiliary model; by default one that covers the series that all the models have.
         estimate: Estimate each model first. A dictionary gives options of `estimate`, such as `{"starts": 2}`.
+        hold: Parameters that are not to be estimated. Those that set a rival apart are always held.
         samples: How many of each model's samples show how often it is preferred when true.
         repeats: That calibrate each verdict.
         run: Workers, a cluster or checkpoints.
@@ -261,30 +285,35 @@ def compare(
         >>> uk = rg.load_model("uk")
         >>> rg.compare([uk, uk.with_params(b1=0)], rg.load_data("demo")).to_frame()
     """
-    named, sample, options = _named(models), as_sample(data), WaldOptions(draws=draws, seed=seed, **test)
-    (shared, aux), samples, notes = _shared(named, sample, aux), whole_number("samples", samples, 2), list[str]()
-    aux = options.auxiliary(next(iter(named.values())), _only(sample, shared), aux)
-    if lacking := [name for name in aux.variables if name not in shared]:
+    named = named_rivals(models)
+    sample = as_sample(data)
+    samples = whole_number("samples", samples, 2)
+    like = _only(sample, _shared_series(named, sample, aux))
+    by_name = [named[name] for name in sorted(named)]
+    options = WaldOptions(draws=draws, seed=seed, aux=aux or _common_auxiliary(by_name, like), **test)
+    unfitted = options.unchecked(by_name[0], like)
+    aux = unfitted.aux.fitted_to(like, unfitted)
+    lacking = [name for name in aux.variables if name not in like.columns]
+    if lacking:
         raise DataError(
-            f"The auxiliary model needs {', '.join(lacking)}, but the models share only {', '.join(shared)}."
+            f"The auxiliary model needs {', '.join(lacking)}, but the models share only {', '.join(like.columns)}."
         )
-    options, unsaved = replace(options, aux=aux), run and replace(run, out=None)
+    options = replace(options, aux=aux)
+
+    notes: list[str] = []
     if estimate or isinstance(estimate, Mapping):
         search = options.keywords(**(estimate if isinstance(estimate, Mapping) else {}))
-        for i, (name, model) in enumerate(named.items(), 1):
-            own = replace(run, out=f"{run.out}/model-{i}") if run and run.out else run
-            fit = annealing.estimate(model, sample, run=own, **search)
-            named[name] = fit.test.model
-        notes.append(
-            "Each model was estimated on these data first, which flatters it, and more if it has more freedom."
-        )
+        named, notes = _estimated(named, sample, search, names_tuple(hold) + names_tuple(search.get("hold", ())), run)
+    elif hold:
+        raise SettingsError("There is nothing to hold unless the models are estimated (estimate=True, --estimate).")
+    unsaved = run and replace(run, out=None)
     tests = {
         name: wald_test(model, sample, repeats=repeats, run=unsaved, **options.keywords())
         for name, model in named.items()
     }
-    if any(set(options.measurement(model, sample).series) - set(shared) for model in named.values()):
+    if any(set(options.unchecked(model, sample).filter.series) - set(like.columns) for model in named.values()):
         notes.append("The simulated samples hold only the shared series, so the errors are measured from fewer there.")
-    counts = _choices(list(tests.values()), shared, options, samples, unsaved)
+    counts = _choices(list(tests.values()), like, options, samples, unsaved)
     if failed := int(counts[:, -1].sum()):
         notes.append(f"In {failed} simulated samples a test failed numerically. They are left out.")
     shares = counts[:, :-1] / np.maximum(samples - counts[:, -1:], 1)

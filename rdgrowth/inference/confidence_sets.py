@@ -27,8 +27,7 @@ from ..search.annealer import anneal
 from ..search.objective import fresh_seed
 from ..search.parameter_space import Range, around, as_structural, check_name, checked_range
 from ..shocks.errors import holds_rho
-from ..verdict.calibration import check_repeats
-from ..wald import check_draws
+from ..verdict.options import METHOD
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -63,18 +62,15 @@ def _point(
         if math.isinf((best := min(searches, key=lambda search: search.value)).value):
             return Point(value)
         test = criterion.test(best.model, fresh_seed(seed), repeats=repeats, run=Run(progress=False))
-        found = test.calibrated
     except (SettingsError, NumericalError):  # no values of the others keep the constraints, or give a test
         return Point(value)
-    if found and found.rejected is None:
+    if test.rejected is None:
         return Point(value)
-    critical = found.critical_value * test.wald / max(found.statistic, 1e-300) if found else test.critical_value
-    p_value = (found or test).p_value
-    return Point(value, criterion.fitted(test), test.wald, critical, p_value, p_value > test.level)
+    return Point(value, criterion.fitted(test), test.wald, test.threshold, test.p_value, not test.rejected)
 
 # %% ../../nbs/inference/confidence_sets.ipynb #fd04186a
 def _edge(inside: Point, outside: Point | None) -> float:
-    if outside is None or outside.model is None:
+    if outside is None or outside.model is None or not outside.wald > outside.critical_value:
         return inside.value
     below, above = inside.critical_value - inside.wald, outside.wald - outside.critical_value
     return inside.value + (outside.value - inside.value) * below / (below + above)
@@ -283,7 +279,8 @@ def confidence_set(
     criterion = replace(estimator.criterion, level=estimator.criterion.level if level is None else level)
     if criterion.level > 0.5:
         raise SettingsError(f"The level is the size of the test. For a 95% set give 0.05, not {criterion.level}.")
-    check_draws(criterion.draws, len(criterion.aux.names), criterion.level)
+    sample = criterion.sample
+    repeats = criterion.prepare(fit.test.model, sample, repeats).repeats_for(*sample.values.shape[:2])
     held = holds_rho(fit.test.model, criterion.sample.columns, criterion.errors, criterion.hold_rho)
     if not held and (model := as_structural(estimator.space.model, [parameter])) is not estimator.space.model:
         estimator = replace(estimator, space=replace(estimator.space, model=model))
@@ -292,16 +289,14 @@ def confidence_set(
     if values is not None and span is not None:
         raise SettingsError("Give either the values or a span, not both.")
     grid = _sorted(_grid(fit, parameter, span, points) if values is None else values)
-    repeats = fit.test.default_repeats(criterion.level) if check_repeats(repeats, criterion.level) is None else repeats
 
     def profile(stage: str, tasks: list[Task]) -> list[Point]:
-        job = partial(_point, parameter=parameter, values=tasks, estimator=estimator, seed=fit.seed)
-        job = partial(job, repeats=repeats) if repeats else job
-        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run) if tasks else []
+        job = partial(_point, parameter=parameter, values=tasks, estimator=estimator, seed=fit.seed, repeats=repeats)
+        return map_jobs(f"profile-{parameter}{stage}", job, len(tasks), fit.seed, run, method=METHOD) if tasks else []
 
     found = dict(zip(grid, profile("", [(value, dict(fit.test.model.params)) for value in grid])))
     if not any(point.model for point in found.values()):
         raise NumericalError(f"At no value of {parameter} could the model be solved within its bounds and constraints.")
     if values is None:
         _refine(found, profile)
-    return ConfidenceSet(fit, parameter, criterion.level, tuple(found[value] for value in sorted(found)), repeats or 0)
+    return ConfidenceSet(fit, parameter, criterion.level, tuple(found[value] for value in sorted(found)), repeats)

@@ -23,8 +23,9 @@ from ..core.seeds import Seed
 from ..data import Sample
 from .focus import Focus
 from ..model import Model
-from ..search.monte_carlo import apart, monte_carlo_design, rejection_rates
 from ..search.parameter_space import as_structural, check_name
+from ..verdict.monte_carlo import monte_carlo_design
+from ..verdict.rejection_rates import Trial, apart, rejection_rates
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -175,12 +176,13 @@ def detectable_effect(
         >>> rg.detectable_effect(model, "kappa", samples=8, repeats=19, hold_rho=True).smallest
     """
     model = as_structural(model, [parameter])
-    mc = monte_carlo_design(model, data, periods, calibrated=True, **test)
+    mc = monte_carlo_design(model, data, periods, **test)
     check_name(model, parameter, not mc.roles()["refitted"])
     if not mc.options.level < power < 1:
         raise SettingsError(f"The power is a fraction between the level and 1, such as 0.8, not {power}.")
     (tested, effect), rows = _null(mc.model, parameter, null, effect), list[pd.DataFrame]()
-    mc.check(aimed := mc.auxiliary(aux or Focus(parameter), tested))
+    aimed = mc.test(aux or Focus(parameter), tested)
+    mc.check(aimed)
     value, length, sign = tested.params[parameter], mc.truth.periods, math.copysign(1, effect or 1)
 
     def trial(seeking: str, distance: float, dates: int, count: int) -> float:
@@ -188,7 +190,9 @@ def detectable_effect(
             truth = replace(mc.held(mc.model.with_constrained(**{parameter: value + distance})), periods=dates)
         except (NumericalError, ModelError):
             return math.nan
-        rates = rejection_rates(f"detect-{len(rows)}", replace(mc, truth=truth), [(aimed, tested)], count, seed, run)
+        rates = rejection_rates(
+            f"detect-{len(rows)}", replace(mc, truth=truth), [Trial(aimed, tested)], count, seed, run
+        )
         rows.append(rates.assign(seeking=seeking, effect=distance, periods=dates))
         return float(rates["rejection rate"].iloc[0])
 
@@ -213,4 +217,4 @@ def detectable_effect(
         power,
         pd.concat(rows, ignore_index=True),
     )
-    return Detection(tested, parameter, *found, aimed, mc.describe(samples), mc.source)
+    return Detection(tested, parameter, *found, aimed.aux, mc.describe(samples), mc.source)

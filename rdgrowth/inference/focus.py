@@ -15,21 +15,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..auxiliaries.products import FromProducts
 from ..auxiliary import Auxiliary
-from ..bootstrap import Bootstrap, Economy, declared_economy, with_noise
+from ..bootstrap import Economy, declared_economy
 from ..core.exceptions import ModelError, NumericalError, SettingsError, unknown
 from ..core.seeds import child_seed
+from ..core.tolerances import ROUGH
 from ..core.types import Array, names_tuple
 from ..data import Sample, require
-from .auxiliary_models import FromProducts
-from ..kernels.batches import Batch
-from ..kernels.simulation import compiled_paths, first_slopes
+from ..kernels.simulation import first_slopes
 from ..model import Model
 from ..search.parameter_space import check_name, refitted
-from ..shocks.errors import Measurement
-from ..solver import solve
+from ..shocks.refit import capped
 from ..timeseries.lag_operators import Filter
-from ..verdict.worlds import with_coefficients
+from ..verdict.test import Test
 
 # %% ../../nbs/inference/focus.ipynb #f9a751e0
 Feature = tuple[str, ...]
@@ -87,17 +86,25 @@ NULL, MOVED, OTHERS, DRAWS = 320, 48, 8, 32  # samples for the noise, the signal
 SEED, MOST, GAIN = 20190, 8, 0.03
 
 
-def _gaps(batch: Batch, truth: Economy, count: int, stream: int) -> Array:
+def _gaps(test: Test, truth: Economy, count: int, stream: int) -> Array:
     "The gap in each feature, in `count` samples of `truth`."
-    values, found = np.concatenate([*compiled_paths(truth, batch.columns, count, child_seed(SEED, stream))]), []
+    values = truth.draw(test.scored, count, child_seed(SEED, stream))
+    found = []
     for first in range(0, count, 8):
-        economy, _, failed = batch.economies(part := values[first : first + 8])
+        part = values[first : first + 8]
+        fitted = test.fit(part, tolerance=ROUGH)
         seeds = [child_seed(SEED, stream, first + i) for i in range(len(part))]
         with np.errstate(all="ignore"):
-            means = batch.aux.bootstrap(economy, DRAWS, seeds).T.reshape(-1, len(part), DRAWS).mean(axis=2).T
-            gaps = batch.aux.features(part[..., [*map(batch.columns.index, batch.aux.variables)]]) - means
-        found.append(np.where(failed[:, None], np.nan, gaps))
+            features = test.aux.bootstrap(fitted.economy, DRAWS, seeds)
+        means = features.T.reshape(-1, len(part), DRAWS).mean(axis=2).T
+        found.append(np.where(fitted.failed[:, None], np.nan, test.describe(part) - means))
     return np.vstack(found)
+
+
+def _holding(truth: Economy, model: Model, coefficients: Array | None = None) -> Economy:
+    "The shocks of `truth` in `model`, with its own coefficients for the errors or with these."
+    own = np.array([*model.dynamics.values()]) if coefficients is None else coefficients
+    return truth.with_model(model, np.tile(own, (truth.units, 1)))
 
 
 def _moved(truth: Economy, model: Model, name: str, step: float) -> list[tuple[float, Economy]]:
@@ -106,9 +113,8 @@ def _moved(truth: Economy, model: Model, name: str, step: float) -> list[tuple[f
     for sign in (1, -1):
         for distance in sign * step / np.array([1, 2, 4, 16]):
             with suppress(NumericalError, ModelError):
-                solution = solve(model.with_constrained(**{name: model.params[name] + distance}))
-                solutions = (with_noise(solution, truth.solutions[0].noisy),) * truth.units
-                found.append((distance, replace(truth, solutions=solutions)))
+                other = model.with_constrained(**{name: model.params[name] + distance})
+                found.append((distance, _holding(truth, other)))
                 break
     return found
 
@@ -133,22 +139,29 @@ def _selected(signal: Array, noise: Array) -> tuple[list[int], list[float]]:
         signal, left = signal - slopes * signal[best], left - np.outer(left[:, best], slopes)
     return chosen, gains
 
-# %% ../../nbs/inference/focus.ipynb #ad15ccf9
+# %% ../../nbs/inference/focus.ipynb #de2888dd
 @lru_cache(maxsize=8)
-def _aim(how: Measurement, truth: Economy, name: str, series: tuple[str, ...], bootstrap: Bootstrap) -> Any:
+def _aim(test: Test, truth: Economy, name: str, series: tuple[str, ...]) -> Any:
     "The chosen features, their weights, and their shares of the power."
-    model, batch = how.model, Batch(how, candidates := Slopes(pool(series)), bootstrap, DRAWS)
-    null, step = _gaps(batch, truth, NULL // 2, 0), _step(model, name)
+    candidates = Slopes(pool(series))
+    test = replace(test, aux=candidates)
+    model = test.model
+    how = test.filter
+    step = _step(model, name)
+    null = _gaps(test, truth, NULL // 2, 0)
     persistent = how.start + (how.laws.free >= 0) * (how.start > 0) * (1 - how.start).clip(0, 0.2) * 0.7
-    slower = _gaps(batch, with_coefficients(batch, truth, np.tile(persistent, (truth.units, 1)))[0], NULL // 2, 1)
-    ends = [(distance, _gaps(batch, other, MOVED, 0)) for distance, other in _moved(truth, model, name, step)]
+    more_persistent = truth
+    with suppress(NumericalError):
+        more_persistent = _holding(truth, model, capped(how.laws, persistent))
+    slower = _gaps(test, more_persistent, NULL // 2, 1)
+    ends = [(distance, _gaps(test, other, MOVED, 0)) for distance, other in _moved(truth, model, name, step)]
     if not ends:
         raise NumericalError(f"Model {model.name} has no unique stable solution on either side of its {name}.")
     (up, above), (down, below) = [*ends, (0.0, null[:MOVED])][:2]
     others = []
     for other in [n for n in model.setup.bounds if model.params.get(n) and n not in (name, *refitted(model))]:
         for distance, economy in _moved(truth, model, other, model.params[other] / 50)[:1]:
-            others.append(_mean(_gaps(batch, economy, OTHERS, 0) - null[:OTHERS]) * model.params[other] / 10 / distance)
+            others.append(_mean(_gaps(test, economy, OTHERS, 0) - null[:OTHERS]) * model.params[other] / 10 / distance)
     signal, rows = _mean(above - below) * step / (up - down), np.vstack([null, slower])
     rows = rows[np.isfinite(rows).any(axis=1)]
     noise = np.vstack([rows / np.sqrt(max(len(rows), 1)), *others])
@@ -210,23 +223,25 @@ class Focus(FromProducts):
     def __str__(self) -> str:
         return f"focus on {self.parameter}" + f" in {', '.join(self.series)}" * bool(self.series)
 
-    def fitted_to(self, model: Model, like: Sample, options: Any) -> Auxiliary:
+    def fitted_to(self, like: Sample, test: Test) -> Auxiliary:
         if self.chosen:
             return self
-        check_name(model, self.parameter, (how := options.measurement(model, like)).hold)
+        model = test.model
+        how = test.filter
+        check_name(model, self.parameter, how.hold)
         for name in set(self.series) - set(model.variables):
             raise ModelError(unknown("variable", name, model.variables))
         require(like.columns, self.series, "the focus")
         whole = [name for i, name in enumerate(like.columns) if np.isfinite(like.values[..., i]).all()]
         listed = dict.fromkeys([*model.setup.aux_endog, *model.setup.aux_exog, *how.series, *model.variables])
-        series, (units, periods, _) = self.series or [n for n in listed if n in whole][:WIDEST], like.values.shape
-        truth = (
-            _declared(model, periods, units, how.noisy) if model.covariance.any() else options.measured(model, like)[1]
-        )
-        built, found = (
-            Focus(self.parameter, self.series),
-            _aim(how, truth, self.parameter, (*series,), options.bootstrap or Bootstrap()),
-        )
+        series = self.series or tuple(name for name in listed if name in whole)[:WIDEST]
+        units, periods, _ = like.values.shape
+        if model.covariance.any() and not test.unsized:
+            truth = _declared(model, periods, units, how.noisy)
+        else:
+            truth = test.fit_one(how.values(like)).economy
+        found = _aim(replace(test, aux=self, level=0.05, repeats=0), truth, self.parameter, series)
+        built = Focus(self.parameter, self.series)
         vars(built).update(zip(("chosen", "weights", "shares"), found))
         return built
 

@@ -20,10 +20,10 @@ from ..core.seeds import Seed
 from ..core.types import Array
 from ..data import Sample, as_sample
 from ..model import Model
-from ..search.monte_carlo import chosen_parameters, monte_carlo_design, structural_parameters
-from ..search.parameter_space import as_structural
+from ..search.parameter_space import as_structural, chosen_parameters, structural_parameters
 from ..solvers.notes import linear_by_nature
-from ..wald import BootstrapDistribution
+from ..verdict.distribution import BootstrapDistribution
+from ..verdict.monte_carlo import monte_carlo_design
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -236,17 +236,21 @@ def local_identification(
     if refit and data is None:
         raise SettingsError("Refitting the errors needs data to measure them in.")
     sample, model = None if data is None else as_sample(data), as_structural(model, parameters if refit else None)
-    mc = monte_carlo_design(model, sample, periods, draws=whole_number("draws", draws, 5 * _BATCHES), **test)
+    mc = monte_carlo_design(
+        model, sample, periods, refit=False, draws=whole_number("draws", draws, 5 * _BATCHES), **test
+    )
     names = _free(model if refit else as_structural(model, model.params), parameters)
-    auxiliary = mc.auxiliary(aux)
+    prepared = mc.test(aux)
+    auxiliary = prepared.aux
     values = pd.Series({name: mc.model.params[name] for name in names})
     scale = np.where(values, values, 1)
-    mc.check(auxiliary)
+    mc.check(prepared)
 
     def features(shift: Array) -> Array:
         other = mc.model.with_constrained(**(values + scale * shift))
         if sample and refit:
-            economy = replace(mc.options.measured(other, sample)[1], periods=mc.truth.periods)
+            here = prepared.for_model(other, sample)
+            economy = replace(here.fit_one(here.filter.values(sample)).economy, periods=mc.truth.periods)
             return auxiliary.bootstrap(economy, draws, seed)
         return auxiliary.bootstrap(mc.held(other), draws, seed)
 
@@ -258,7 +262,7 @@ def local_identification(
     still = np.linalg.norm(jacobian, axis=0) < 1e-6 + 3 * np.linalg.norm(errors[: len(jacobian)], axis=0)
     jacobian[:, still], errors[:, still] = 0, 0
     directions, idle = _directions(jacobian, errors, names), {n: _why_idle(mc.model, n) for n in values.index[still]}
-    design = f"From {draws:,} simulated samples of {mc.world()}. Errors are {'refitted' if refit else 'held'}."
+    design = f"From {draws:,} simulated samples of {mc.in_words()}. Errors are {'refitted' if refit else 'held'}."
     if zeros := list(values.index[values == 0]):
         design += f"\nFor {', '.join(zeros)}, at zero, 100% means a change of one."
     plain = pd.DataFrame(np.linalg.solve(whitener, jacobian) / scale, list(auxiliary.names), names)

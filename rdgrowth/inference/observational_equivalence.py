@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..auxiliary import VARX, Auxiliary, default_auxiliary
+from ..auxiliaries.default import default_auxiliary
+from ..auxiliary import VARX, Auxiliary
 from ..core.exceptions import NumericalError, SettingsError, whole_number
 from ..core.jobs import Run, map_jobs
 from ..core.results import Result, Source
@@ -25,17 +26,12 @@ from ..core.types import Array
 from ..data import Sample
 from ..model import Model
 from ..power import Falsification, falsified, percentages
-from rdgrowth.search.monte_carlo import (
-    MonteCarloDesign,
-    chosen_parameters,
-    count_verdicts,
-    monte_carlo_design,
-    rejection_rates,
-    rejection_table,
-)
-from ..search.parameter_space import Bounds, Space, as_structural, search_space
+from ..search.parameter_space import Bounds, Space, as_structural, chosen_parameters, search_space
 from ..solvers.notes import linear_by_nature
-from ..wald import BootstrapDistribution
+from ..verdict.distribution import BootstrapDistribution
+from ..verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
+from ..verdict.options import METHOD
+from ..verdict.rejection_rates import Trial, held_counts, rejection_rates, rejection_table
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
@@ -45,8 +41,9 @@ def rich_auxiliary(mc: MonteCarloDesign, size: int = 5, lags: int = 4) -> VARX:
     "A VAR of up to `size` observed variables that move independently."
     truth, chosen = mc.truth, list[str]()
     sizes = np.sqrt(np.diag(mc.model.covariance)) if truth.options.gaussian else truth.innovations[0].std(axis=0)
-    for name in dict.fromkeys([*default_auxiliary(mc.model, mc.columns).variables, *mc.columns]):
-        impacts = truth.solutions[0].impact[truth.solutions[0].rows([*chosen, name])] * sizes
+    rule = truth.solutions[0].first_order
+    for name in dict.fromkeys([*default_auxiliary(mc.model, mc.like).variables, *mc.columns]):
+        impacts = rule.impact[rule.rows([*chosen, name]), : len(sizes)] * sizes
         impacts /= np.linalg.norm(impacts, axis=1, keepdims=True) + 1e-300
         if len(chosen) < size and np.linalg.matrix_rank(impacts, tol=1e-3) > len(chosen):
             chosen.append(name)
@@ -122,7 +119,7 @@ def _nearest_model(
             return None
         rival = regions[item].at(fit.x - 1)
         distance = _separation((aux.bootstrap(mc.held(rival), *fresh) - simulated.features) @ simulated.whitener.T, fit)
-    counts = count_verdicts(0, child_seed(base, 1), mc=mc, trials=[(aux, rival)], samples=samples, groups=1)
+    counts = held_counts(0, child_seed(base, 1), mc=mc, trials=[Trial(mc.test(aux), rival)], samples=samples, groups=1)
     return {name: rival.params[name] for name in regions[0].bounds}, distance, counts
 
 # %% ../../nbs/inference/observational_equivalence.ipynb #5b674fbe
@@ -293,7 +290,7 @@ def numerical_identification(
     """
     if not 0 < distance < np.inf:
         raise SettingsError(f"The distance is a positive percentage, such as 10, not {distance}.")
-    mc, levels = monte_carlo_design(model, data, periods, **test), percentages(falseness)
+    mc, levels = monte_carlo_design(model, data, periods, refit=False, **test), percentages(falseness)
     aux = aux or rich_auxiliary(mc)
     mc = replace(mc, options=replace(mc.options, draws=max(1000, 30 * len(aux.names)) if draws is None else draws))
     if parameters is None:
@@ -305,11 +302,13 @@ def numerical_identification(
         _regions(space, distance),
         {"starts": whole_number("starts", starts), "samples": whole_number("samples", samples, 20)},
     )
-    mc.check(aux)
+    prepared = mc.test(aux)
+    mc.check(prepared)
+    aux = prepared.aux
     job = partial(_nearest_model, mc=mc, aux=aux, regions=list(regions.values()), base=child_seed(seed, 0), **sizes)
-    found = map_jobs("rivals", job, len(regions) + 1, child_seed(seed, 1), run)
+    found = map_jobs("rivals", job, len(regions) + 1, child_seed(seed, 1), run, method=METHOD)
     moves = Falsification(space.free, random=True, rho=False, constrained=True)
-    trials = [(aux, partial(falsified, model=mc.model, moves=moves, falseness=x)) for x in levels]
+    trials = [Trial(prepared, partial(falsified, model=mc.model, moves=moves, falseness=x)) for x in levels]
     random = rejection_rates("random-rivals", mc, trials, samples, child_seed(seed, 2), run, groups=20)
     half = special.chndtrinc(special.chdtri(len(aux.names), mc.options.level), len(aux.names), 0.5)
     rivals, values, true = _tables(found, list(regions), half * periods)

@@ -36,10 +36,21 @@ class LeaveOneOut(Result):
     @property
     def decisive(self) -> list[str]:
         "The countries without which the verdict changes."
-        return list(self.table.index[self._verdicts("without") == (not (self.whole.leading or self.whole).rejected)])
+        return list(self.table.index[self.table["rejected without"] == (not self.whole.rejected)])
 
-    def _verdicts(self, label: str) -> pd.Series:
-        return self.table.get(f"calibrated rejection {label}", self.table[f"rejected {label}"])
+    @staticmethod
+    def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
+        "In format 1, the columns without 'calibrated' were the plain test's."
+        table = saved["table"]
+        if "plain p-value alone" in table:
+            return saved
+        for label in ("without", "alone"):
+            table[f"plain p-value {label}"] = table[f"p-value {label}"]
+            table[f"plain rejection {label}"] = table[f"rejected {label}"]
+            if f"calibrated p-value {label}" in table:
+                table[f"p-value {label}"] = table.pop(f"calibrated p-value {label}")
+                table[f"rejected {label}"] = table.pop(f"calibrated rejection {label}")
+        return saved
 
     def summary(self) -> str:
         whole, changed = self.whole, " or ".join(self.decisive)
@@ -50,11 +61,14 @@ class LeaveOneOut(Result):
                 if changed
                 else "Leaving out any one does not change the verdict."
             )
-            + f" Tested alone, {self._verdicts('alone').sum()} of them reject it."
+            + f" Tested alone, {self.table['rejected alone'].eq(True).sum()} of them reject it."
         )
 
     def to_frame(self) -> pd.DataFrame:
         return self.table.copy()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Verdicts": self.table.drop(columns=self.table.filter(like="plain").columns)}
 
     def to_dict(self) -> dict[str, Any]:
         return {"whole": self.whole.to_dict(), "countries": self.table.to_dict("index"), "decisive": self.decisive}
@@ -107,7 +121,6 @@ def leave_one_out(
             part = replace(sample, values=sample.values[kept], units=tuple(sample.units[j] for j in kept))
             test = wald_test(model, part, draws, seed, **options)
             row |= {f"t {label}": test.t_stat, f"p-value {label}": test.p_value, f"rejected {label}": test.rejected}
-            if whole.leading and (found := test.calibrated):
-                row |= {f"calibrated p-value {label}": found.p_value, f"calibrated rejection {label}": found.rejected}
+            row |= {f"plain p-value {label}": test.plain.p_value, f"plain rejection {label}": test.plain.rejected}
         rows[country] = row
     return LeaveOneOut(whole, pd.DataFrame.from_dict(rows, orient="index").rename_axis("country"))

@@ -14,54 +14,59 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..auxiliary import VARX, Auxiliary, default_auxiliary
+from ..auxiliaries.default import default_auxiliary
+from ..auxiliaries.products import Moments, Regression, ResponseFeatures
+from ..auxiliary import VARX, Auxiliary
 from ..core.exceptions import DataError, NumericalError, SettingsError
 from ..core.jobs import Run
 from ..core.results import Result, Source
 from ..core.seeds import Seed
 from ..data import Sample
-from .auxiliary_models import Moments, Regression, ResponseFeatures
 from ..model import Model
-from ..search.monte_carlo import MonteCarloDesign, apart, monte_carlo_design, rejection_rates
 from ..search.objective import with_fitted
 from ..solver import solve
+from ..verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
+from ..verdict.rejection_rates import Trial, apart, rejection_rates, usual_samples
+from ..verdict.test import Test
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
 # %% ../../nbs/inference/power_comparison.ipynb #a73fe48f
 def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
-    model, own = mc.model, default_auxiliary(mc.model, mc.columns)
+    model = mc.model
+    own = default_auxiliary(model, mc.like)
+    varx = own if isinstance(own, VARX) else VARX(own.variables[:3])
     moved = [
         p.variable
         for p in model.equations.exogenous.simple
         if p.shock == model.setup.shock and p.variable in mc.columns
     ]
-    cause = (moved or own.exog or own.endog)[0]
-    effects = [name for name in own.endog if name != cause]
-    found: list[Auxiliary] = [own, VARX(own.endog, [cause] if cause in own.exog else [])]
+    cause = (moved or varx.exog or varx.endog)[0]
+    effects = [name for name in varx.endog if name != cause]
+    found: list[Auxiliary] = [own, VARX(varx.endog, [cause] if cause in varx.exog else [])]
     found += [Moments([*(f"d({name})" for name in effects), cause]), ResponseFeatures([cause, *effects])]
     found += [Regression(f"d({name})", f"{cause}(-1)") for name in effects]
     usable = []
     for aux in dict.fromkeys(found):
         with suppress(*() if aux is own else (NumericalError, DataError)):
-            mc.check(aux)
+            mc.check(mc.test(aux))
             usable.append(aux)
     return usable
 
 
-def _named(mc: MonteCarloDesign, auxiliaries: Any, tested: Model) -> dict[str, Auxiliary]:
+def _named(mc: MonteCarloDesign, auxiliaries: Any, tested: Model) -> dict[str, Test]:
     if auxiliaries is None:
-        return {str(ready): ready for ready in map(mc.auxiliary, _candidates(mc))}
+        return {str(test.aux): test for test in map(mc.test, _candidates(mc))}
     if not isinstance(auxiliaries, Mapping):
         listed = auxiliaries if isinstance(auxiliaries, list | tuple) else [auxiliaries]
         texts = [str(aux) for aux in listed]
         auxiliaries = {text + f" ({i + 1})" * (texts.count(text) > 1): listed[i] for i, text in enumerate(texts)}
     if not auxiliaries or not all(isinstance(aux, Auxiliary) for aux in auxiliaries.values()):
         raise SettingsError("Give a list of auxiliary models to compare, such as [VARX('y a'), Moments('y a')].")
-    named = {name: mc.auxiliary(aux, tested) for name, aux in auxiliaries.items()}
-    for aux in named.values():
-        mc.check(aux)
+    named = {name: mc.test(aux, tested) for name, aux in auxiliaries.items()}
+    for test in named.values():
+        mc.check(test)
     return named
 
 # %% ../../nbs/inference/power_comparison.ipynb #68b87ef2
@@ -72,7 +77,9 @@ def _alternative(mc: MonteCarloDesign, model: Model, alternative: Mapping[str, f
     if not isinstance(alternative, Model):
         raise SettingsError("The alternative is a model, or the values that differ from the truth, as in {'b1': 0}.")
     if not mc.refit and (alternative.shocks != model.shocks or list(alternative.dynamics) != list(model.dynamics)):
-        raise SettingsError("The two models have different shocks, so errors cannot be held. Use refit (--refit).")
+        raise SettingsError(
+            "The two models have different shocks, so errors cannot be held. Leave out refit=False (--held)."
+        )
     same = {
         name: mc.model.dynamics[name] for name, own in alternative.dynamics.items() if model.dynamics.get(name) == own
     }
@@ -153,9 +160,9 @@ def compare_power(
     alternative: Mapping[str, float] | Model | None = None,
     auxiliaries: Sequence[Auxiliary] | Mapping[str, Auxiliary] | None = None,
     *,
-    refit: bool = False,
-    calibrated: bool = False,
-    samples: int = 1000,
+    refit: bool = True,
+    calibrated: bool | None = None,
+    samples: int | None = None,
     periods: int | None = None,
     seed: Seed = 0,
     run: Run | None = None,
@@ -169,7 +176,7 @@ def compare_power(
         alternative: The false model, or its values that differ.
         auxiliaries: A list, or a dictionary that names them; by default some that suit the model.
         refit, calibrated: Which test to measure, as for `power_curve`.
-        samples: The number of simulated samples.
+        samples: How many are simulated; by default 200, or 1,000 for the plain test.
         periods: The length of each sample; by default the data's, or 120.
         seed: The same seed gives the same numbers.
         run: Workers, a cluster or checkpoints.
@@ -179,13 +186,15 @@ def compare_power(
         A `PowerComparison`, with the power and size of each in `to_frame()`. Its `best` is ready to pass as `aux`.
 
     Example:
-        >>> rg.compare_power(model, data, {"b1": 0}, samples=100).best
+        >>> rg.compare_power(model, data, {"b1": 0}, refit=False, samples=100).best
     """
     mc = monte_carlo_design(model, data, periods, refit, calibrated, **test)
     false, words = _alternative(mc, model, alternative or {})
     solve(false)  # if it has no solution, say why
-    named = _named(mc, auxiliaries, false)
-    trials = [(aux, other) for other in (false, mc.model) for aux in named.values()]
+    tests = _named(mc, auxiliaries, false)
+    named = {name: each.aux for name, each in tests.items()}
+    trials = [Trial(each, other) for other in (false, mc.model) for each in tests.values()]
+    samples = usual_samples(mc, samples)
     rates = rejection_rates("compare-power", mc, trials, samples, seed, run)
     table, true = (
         part.set_axis(pd.Index(named, name="auxiliary model")) for part in (rates[: len(named)], rates[len(named) :])

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Repeats', 'Reestimation', 'estimator_of', 'reestimate']
 
-# %% ../../nbs/inference/reestimation.ipynb #5f048406
+# %% ../../nbs/inference/reestimation.ipynb #c826d3dc
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -20,25 +21,42 @@ from ..core.jobs import Run, map_jobs
 from ..core.results import Result, Source
 from ..core.seeds import Seed, child_seed
 from ..core.types import Array
-from ..model import Model
-from ..search.monte_carlo import replica
+from ..data import Sample
 from ..search.objective import fresh_seed
+from ..verdict.distribution import rank_error, rank_p_value
+from ..verdict.options import METHOD
+from ..verdict.test import StandIn
+from ..wald import SAVED_EARLIER
 
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/inference/reestimation.ipynb #80d5fda6
-def _repeat(repeat: int, seed: Seed, estimator: Estimator, truth: Model) -> Array:
-    "The minimised statistic, the ordinary p-value and the estimates from one simulated sample."
-    original, names = estimator.criterion, estimator.space.bounds
-    criterion = replace(original, sample=replica(original.economy(truth), original.sample, child_seed(seed, 0)))
-    try:
-        best = replace(estimator, criterion=criterion).best(own := child_seed(seed, 1))
+# %% ../../nbs/inference/reestimation.ipynb #94c33fe2
+def _stand_in(fit: Estimate, seed: Seed) -> StandIn:
+    "The fitted economy, from which the samples are drawn."
+    sample = fit.test.sample
+    test = fit.estimator.criterion.prepare(fit.test.model, sample)
+    (values,) = test.stack(sample)
+    return test.stand_in(values, test.fit_one(values), seed)
+
+
+def _replica(stand_in: StandIn, like: Sample, number: int) -> Sample:
+    "One of its samples, with the data's dates, countries and series."
+    model = stand_in.economy.model
+    columns = tuple(name for name in like.columns if name in model.variables)
+    (values,) = stand_in.samples(columns, range(number, number + 1))
+    return Sample(values, columns, like.dates, Source(f"sample from {model.name}", simulated=True), like.units)
+
+
+def _repeat(number: int, seed: Seed, estimator: Estimator, stand_in: StandIn) -> Array:
+    "The minimised statistic, the plain p-value and the estimates from one simulated sample."
+    names = estimator.space.bounds
+    criterion = replace(estimator.criterion, sample=_replica(stand_in, estimator.criterion.sample, number))
+    with suppress(NumericalError, DataError):
+        best = replace(estimator, criterion=criterion).best(seed)
         if math.isfinite(best.value):
-            model = best.model
-            return np.array([best.value, criterion.test(model, fresh_seed(own)).p_value, *map(model.params.get, names)])
-    except (NumericalError, DataError):
-        pass
+            plain = criterion.test(best.model, fresh_seed(seed), repeats=0).plain
+            return np.array([best.value, plain.p_value, *map(best.model.params.get, names)])
     return np.full(2 + len(names), np.nan)
 
 # %% ../../nbs/inference/reestimation.ipynb #5bd738c0
@@ -61,12 +79,12 @@ class Repeats:
     @property
     def p_value(self) -> float:
         "The calibrated p-value."
-        return (1 + int((self.statistics >= self.fit.wald).sum())) / (len(self.statistics) + 1)
+        return 0.0 if self.fit.test.contradictions else rank_p_value(np.sort(self.statistics), self.fit.wald)
 
     @property
     def p_value_error(self) -> float:
         "Its Monte Carlo standard error."
-        return math.sqrt(self.p_value * (1 - self.p_value) / len(self.statistics))
+        return rank_error(self.p_value, len(self.statistics))
 
     @property
     def rejected(self) -> bool | None:
@@ -100,6 +118,7 @@ class Repeats:
 def _notes(result: "Reestimation") -> list[str]:
     fit, table = result.fit, result.to_frame()
     notes = ["These data are SIMULATED: the result says nothing about a real economy."] if result.simulated else []
+    notes += fit.test.contradictions
     if result.failed:
         notes.append(f"{result.failed} further repeats could not be estimated, and are left out of every figure.")
     if squeezed := [n for n in table.index if table["share on a bound"][n] > 0.1 or n in fit.flat]:
@@ -132,8 +151,8 @@ class Reestimation(Repeats, Result):
         lines = [
             f"Allowing for estimation on {self.source}, model {fit.model.name} is {verdict}.",
             f"Calibrated p-value {self.p_value:.3g} (Monte Carlo error {self.p_value_error:.2g}), from {count:,} "
-            f"estimations on samples of the fitted model. Before calibration it was {fit.test.p_value:.3g}.",
-            f"The uncalibrated test rejected {100 * np.mean(self.ordinary_p_values <= level):.1f}% of those samples.",
+            "estimations on samples of the fitted model.",
+            f"The plain test at the estimates rejected {np.mean(self.ordinary_p_values <= level):.1%} of them.",
         ]
         return "\n".join(lines + _notes(self))
 
@@ -142,7 +161,7 @@ class Reestimation(Repeats, Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("p_value", "p_value_error", "rejected", "failed")} | {
-            "uncalibrated_p_value": self.fit.test.p_value,
+            "uncalibrated_p_value": self.fit.test.plain.p_value,
             "repeats": len(self.statistics),
             "standard_errors": self.standard_errors.to_dict(),
             "bias": self.bias.to_dict(),
@@ -173,9 +192,12 @@ def estimator_of(fit: Estimate, starts: int | None, steps: int | None) -> Estima
         raise SettingsError(f"This needs the result of estimate(model, data), not a {type(fit).__name__}.")
     if fit.interrupted:
         raise SettingsError("This estimate was interrupted, so it may not be the minimum. Finish it first.")
+    if any(note == SAVED_EARLIER for note in fit.test.notes) and fit.test.errors.method != "liml":
+        raise SettingsError("An earlier release made this estimate, and measured errors otherwise. Estimate it again.")
     given = {"starts": starts, "steps": steps}
     changes: dict[str, Any] = {name: whole_number(name, value) for name, value in given.items() if value is not None}
-    return replace(fit.estimator, **changes)
+    criterion = replace(fit.estimator.criterion, errors=fit.estimator.criterion.errors or fit.test.errors.method)
+    return replace(fit.estimator, criterion=criterion, **changes)
 
 
 def reestimate(
@@ -204,8 +226,12 @@ def reestimate(
         >>> rg.reestimate(fit, repeats=19).standard_errors
     """
     estimator = estimator_of(fit, starts, steps)
-    job = partial(_repeat, estimator=estimator, truth=fit.test.model)
-    rows = np.array(map_jobs("repeats", job, whole_number("repeats", repeats, 2), seed, run))
+    repeats = whole_number("repeats", repeats, 2)
+    job = partial(
+        _repeat, estimator=estimator, stand_in=_stand_in(replace(fit, estimator=estimator), child_seed(seed, 0, 0))
+    )
+    given = {"estimator": estimator, "truth": fit.test.model}
+    rows = np.array(map_jobs("repeats", job, repeats, seed, run, method=METHOD, given=given))
     if (good := np.isfinite(rows[:, 0])).sum() < 2:
         raise NumericalError(f"Only {good.sum()} of {repeats} samples from the fitted model could be estimated.")
     estimates = pd.DataFrame(rows[good, 2:], pd.Index(np.flatnonzero(good), name="repeat"), list(fit.parameters))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.tolerances import DIFFUSE, WIDE
 from ..core.types import Array
 from rdgrowth.kernels.algebra import (
     add,
@@ -26,7 +27,6 @@ from rdgrowth.kernels.algebra import (
 )
 from .compiling import kernel, part
 from .filtering import kalman_filter
-from ..shocks.exact import DIFFUSE, WIDE
 
 # %% ../../nbs/kernels/kalman.ipynb #0a1358a6
 @part

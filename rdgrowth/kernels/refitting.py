@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..core.tolerances import CAP, STEP
 from ..core.types import Array
 from .algebra import add, block, copy, divide, doubled, norm, place, rows_of, times, transposed
 from .compiling import kernel
-from ..shocks.refit import CAP, STEP
 
 # %% ../../nbs/kernels/refitting.ipynb #1ebd0e5e
 @kernel

@@ -5,26 +5,26 @@
 # %% auto #0
 __all__ = ['cross_products', 'regress', 'first_slopes', 'compiled_paths']
 
-# %% ../../nbs/kernels/simulation.ipynb #acd7ab91
-from collections.abc import Iterator, Sequence
+# %% ../../nbs/kernels/simulation.ipynb #c3490aef
+from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..bootstrap import Economy, ResamplingIndices, stream_key
+from ..core.trends import trend_basis
 from ..core.types import Array, Indices
 from .compiling import kernel, share
 from .lanes import LANES, fetch, load, multiply_add, splat, store
-from ..modfile.equations import Equations
-from ..shocks.liml import trend_basis
-from ..solver import layout_of
 
-# %% ../../nbs/kernels/simulation.ipynb #af7097fc
+if TYPE_CHECKING:
+    from rdgrowth.bootstrap import Economy, Shuffle
+    from rdgrowth.solver import Layout
+
+# %% ../../nbs/kernels/simulation.ipynb #72356b89
 @lru_cache(maxsize=256)
-def _order(equations: Equations, wanted: tuple[int, ...]) -> tuple[Indices, Indices]:
+def _order(layout: "Layout", wanted: tuple[int, ...]) -> tuple[Indices, Indices]:
     "The variables to simulate, errors first, and where the wanted ones are among them."
-    layout = layout_of(equations)
     keep = list(dict.fromkeys([*layout.errors.tolist(), *layout.states.tolist(), *wanted]))
     return np.array(keep, dtype=np.intp), np.array([keep.index(i) for i in wanted], dtype=np.intp)
 
@@ -69,7 +69,7 @@ def _sparse_rules(economies: Any, first: int, count: int, keep: Indices) -> Any:
 @kernel
 def _draw(indices: Any, key: int, stream: int, draw: int, first: int, last: int, width: int, offsets: Indices) -> None:
     "Where in a table of `width` columns each lane finds its shocks, in the periods from `first` to `last`."
-    _, earlier, draws, streams, periods, available, block, _ = indices
+    earlier, draws, streams, periods, available, block, _ = indices
     u, runs = np.uint64, -(-periods // max(block, 1))
     for t in range(first, last):
         here = u((t - first) * LANES)
@@ -241,47 +241,45 @@ def _design(terms: tuple[tuple[str, int], ...], periods: int, deterministic: int
     return names, np.array([names.index(name) - lag * len(names) for name, lag in terms], dtype=np.intp), basis
 
 
-def _batches(economy: Economy, draws: int, seed: Any, kept: int) -> Iterator[tuple[Any, ResamplingIndices, Indices]]:
-    "As `Economy.batches`, in the form that the kernels take. The economies of several samples make one batch."
-    solutions, several = economy.solutions, economy.samples > 1
-    rules = np.array([s.transition for s in solutions]), np.array([s.impact for s in solutions])
-    for table, indices in (
-        [(economy.innovations, economy.indices(draws, 0))] if several else economy.batches(draws, seed, kept)
-    ):
-        padded = np.zeros((*table.shape[:2], (table.shape[2] + 3) // 4 * 4))
-        padded[..., : table.shape[2]] = table
-        keys = np.array([*map(stream_key, seed)] if several else [indices.key], dtype=np.intp)
-        yield (
-            (*rules, solutions[0].layout.error_shocks, padded, np.array(economy.start, float, order="C")),
-            indices,
-            keys,
-        )
+def _arrays(economy: "Economy", table: Array) -> tuple[Array, Array, Indices, Array, Array]:
+    "The rules, the shocks in rows of a multiple of four, and the starts, as the kernels take them."
+    rules = [solution.first_order for solution in economy.solutions]
+    transitions = np.array([rule.transition for rule in rules])
+    impacts = np.array([rule.impact for rule in rules])
+    padded = np.zeros((*table.shape[:2], (table.shape[2] + 3) // 4 * 4))
+    padded[..., : table.shape[2]] = table
+    starts = np.array(economy.start, float, order="C")
+    return transitions, impacts, rules[0].layout.error_shocks, padded, starts
 
 
-def _least(economy: Economy, keep: Indices) -> int:
+def _rows_of(economy: "Economy", variables: Sequence[str]) -> tuple[Indices, Indices]:
+    rule = economy.solutions[0].first_order
+    return _order(rule.layout, tuple(rule.rows(variables)))
+
+
+def _least(economy: "Economy", keep: Indices) -> int:
     "The fewest blocks that repay the waking of a thread."
     return -(-20_000 // (economy.units * economy.periods * (len(keep) + 4)))
 
-# %% ../../nbs/kernels/simulation.ipynb #b796cbb6
+# %% ../../nbs/kernels/simulation.ipynb #4a3912be
 def cross_products(
-    economy: Economy,
+    economy: "Economy",
+    shuffle: "Shuffle",
     terms: Sequence[tuple[str, int]],  # each a variable and its lag
     deterministic: int,  # remove nothing (0), a constant (1), or a constant and a trend (2) from each unit
-    draws: int,
-    seed: Any,  # or one for each sample, whose draws then follow each other
     regressors: int = 0,
-) -> Iterator[Array]:
-    "Batches of sums of products of `terms` in simulated samples, as terms by terms by draws."
+) -> Array:
+    "The sums of products of `terms` in one batch of simulated samples, as terms by terms by draws."
+    table, indices, keys = shuffle
     names, places, basis = _design(tuple(terms), economy.periods, deterministic)
-    keep, shown = _order(economy.solutions[0].model.equations, tuple(economy.solutions[0].rows(names)))
-    for economies, indices, keys in _batches(economy, draws, seed, len(terms) ** 2):
-        shape, blocks = (len(terms), len(terms) - regressors), -(-indices.draws // LANES)
-        out = np.empty((*shape, len(keys) * blocks * LANES))
-        task = partial(_blocks, economies, indices, keys, (keep, shown, places, basis), out)
-        share(task, len(keys) * blocks, _least(economy, keep))
-        yield out.reshape(*shape, len(keys), blocks * LANES)[..., : indices.draws].reshape(
-            *shape, len(keys) * indices.draws
-        )
+    keep, shown = _rows_of(economy, names)
+    shape = len(terms), len(terms) - regressors
+    blocks = -(-indices.draws // LANES)
+    out = np.empty((*shape, len(keys) * blocks * LANES))
+    task = partial(_blocks, _arrays(economy, table), indices, keys, (keep, shown, places, basis), out)
+    share(task, len(keys) * blocks, _least(economy, keep))
+    by_sample = out.reshape(*shape, len(keys), blocks * LANES)[..., : indices.draws]
+    return by_sample.reshape(*shape, len(keys) * indices.draws)
 
 # %% ../../nbs/kernels/simulation.ipynb #e70da155
 def regress(products: Array, regressors: int) -> tuple[Array, Array]:
@@ -332,12 +330,14 @@ def _paths(economies: Any, indices: Any, keys: Indices, design: Any, out: Array,
                 _advance((ends[u], sources[u], weights[u], table), offsets, zero, periods, shown, work, out[block, u])
 
 
-def compiled_paths(economy: Economy, variables: Sequence[str], draws: int, seed: Any) -> Iterator[Array]:
-    "The batches of `Economy.paths`, from the kernel."
-    keep, shown = _order(economy.solutions[0].model.equations, tuple(economy.solutions[0].rows(variables)))
+def compiled_paths(economy: "Economy", variables: Sequence[str], shuffle: "Shuffle") -> Array:
+    "The twin of `Economy.paths`, for linear dynamics."
+    table, indices, keys = shuffle
+    keep, shown = _rows_of(economy, variables)
+    blocks = len(keys) * -(-indices.draws // LANES)
+    out = np.empty((blocks, economy.units, economy.periods * len(shown) * LANES))
+    task = partial(_paths, _arrays(economy, table), indices, keys, (keep, shown), out)
+    share(task, blocks, _least(economy, keep))
     shape = economy.units, economy.periods, len(shown)
-    for economies, indices, keys in _batches(economy, draws, seed, int(np.prod(shape))):
-        out = np.empty((len(keys) * -(-indices.draws // LANES), economy.units, shape[1] * shape[2] * LANES))
-        share(partial(_paths, economies, indices, keys, (keep, shown), out), len(out), _least(economy, keep))
-        by_draw = out.reshape(len(out), -1, LANES).swapaxes(1, 2).reshape(len(keys), -1, *shape)
-        yield by_draw[:, : indices.draws].reshape(-1, *shape)
+    by_draw = out.reshape(blocks, -1, LANES).swapaxes(1, 2).reshape(len(keys), -1, *shape)
+    return by_draw[:, : indices.draws].reshape(-1, *shape)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.exceptions import DataError, NumericalError
+from ..core.trends import detrend
 from ..core.types import Array, Indices
 from ..model import Model
 from ..modfile.equations import Equations
-from .liml import detrend, error_names, plan
+from .liml import error_names, plan
 from ..solver import layout_of
 
 # %% ../../nbs/shocks/consistent.ipynb #b5a99cdb

@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['LAGS', 'SLACK', 'contradictions']
 
-# %% ../../nbs/shocks/ties.ipynb #2b7468a4
+# %% ../../nbs/shocks/ties.ipynb #c474a0b9
 import numpy as np
 
 from ..core.doubts import rounding_step
+from ..core.trends import detrend
 from ..core.types import Array
 from ..data import Sample
 from ..model import Model
 from .exact import generic_coefficients, noisy_series, shock_covariance, square_root
-from .liml import detrend
 from ..solver import solve
 
 # %% ../../nbs/shocks/ties.ipynb #9efcabb6

@@ -8,7 +8,7 @@ __all__ = ['SMOOTHING', 'less_quadratic', 'hp_cycle', 'Detrended']
 # %% ../../nbs/timeseries/detrending.ipynb #92b80830
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
@@ -17,7 +17,9 @@ from ..auxiliary import Auxiliary
 from ..core.exceptions import DataError, SettingsError, unknown
 from ..core.types import Array
 from ..data import Sample
-from ..model import Model
+
+if TYPE_CHECKING:
+    from rdgrowth.verdict.test import Test
 
 # %% ../../nbs/timeseries/detrending.ipynb #01bc26d0
 def less_quadratic(values: Array) -> Array:
@@ -86,6 +88,6 @@ class Detrended(Auxiliary):
     def for_errors(self, values: Array) -> Array:
         return less_quadratic(values)
 
-    def fitted_to(self, model: Model, like: Sample, options: Any) -> Auxiliary:
+    def fitted_to(self, like: Sample, test: "Test") -> Auxiliary:
         smoothing = SMOOTHING.get(like.dates.freqstr[0], 1600.0)
-        return replace(self, inner=self.inner.fitted_to(model, like, options), smoothing=smoothing)
+        return replace(self, inner=self.inner.fitted_to(like, test), smoothing=smoothing)

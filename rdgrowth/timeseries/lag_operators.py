@@ -11,11 +11,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..bootstrap import Economy
+from ..bootstrap import Economy, Seeds
 from ..core.exceptions import SettingsError
-from ..core.seeds import Seed
 from ..core.types import Array
-from ..kernels.simulation import cross_products
 
 # %% ../../nbs/timeseries/lag_operators.ipynb #f74544cc
 def lag_weights(text: str) -> dict[tuple[str, int], float]:
@@ -47,7 +45,7 @@ class Filter:
         terms = [values[..., self.lags - lag : dates - lag, place(name)] for name, lag in self.terms]
         return np.stack(terms, axis=-1) @ self.weights.T
 
-    def products(self, economy: Economy, deterministic: int, draws: int, seed: Seed) -> Iterator[Array]:
+    def products(self, economy: Economy, deterministic: int, draws: int, seed: Seeds) -> Iterator[Array]:
         "Batches of the series' sums of products in simulated samples, as series by series by draws."
-        for products in cross_products(economy, self.terms, deterministic, draws, seed):
+        for products in economy.products(self.terms, deterministic, draws, seed):
             yield self.weights @ np.tensordot(self.weights, products, 1)

@@ -17,8 +17,8 @@ from ..auxiliary import least_squares
 from ..core.exceptions import DataError, whole_number
 from ..core.results import Result, Source
 from ..core.seeds import Seed, generator
+from ..core.trends import trend_basis
 from ..core.types import Array
-from ..shocks.liml import trend_basis
 from .filters import Columns, as_columns
 
 if TYPE_CHECKING:
