@@ -69,7 +69,8 @@ class Setup:
     aux_endog: tuple[str, ...] = ()  # left-hand variables of the auxiliary model
     aux_exog: tuple[str, ...] = ()  # its further lagged regressors
     expectations: tuple[str, ...] = ()  # the variables of the VAR that stands in for expectations
-    errors: str | None = None  # how errors are measured; by default, by whichever method the data allow
+    errors: str | None = None  # how errors are measured; by default "exact"
+    measured: tuple[str, ...] = ()  # the series to measure them from, if the model's identities are only approximate
     presets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # named parameter sets
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # what to estimate, and within what
     constraints: tuple[SumConstraint, ...] = ()

@@ -297,6 +297,11 @@ class Solution(Dynamics):
         largest = np.inf if self.model.solver.terminal else STABLE
         return bool(((self.roots > 2 - STABLE) & (self.roots < largest)).any())
 
+    @property
+    def size(self) -> int:
+        "The length of x."
+        return len(self.transition)
+
     def rows(self, variables: Sequence[str]) -> list[int]:
         "Where the named variables are in x."
         known = self.model.variables

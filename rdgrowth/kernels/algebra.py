@@ -4,9 +4,11 @@
 
 # %% auto #0
 __all__ = ['times', 'transposed', 'add', 'copy', 'place', 'block', 'rows_of', 'identity', 'norm', 'divide', 'whitener', 'doubled',
-           'detrended']
+           'detrend_rows', 'detrended']
 
-# %% ../../nbs/kernels/algebra.ipynb #736599a0
+# %% ../../nbs/kernels/algebra.ipynb #74d8f66d
+from functools import partial
+
 import numpy as np
 
 from ..core.types import Array, Indices
@@ -134,6 +136,23 @@ def doubled(left: Array, constant: Array, right: Array) -> Array:
         add(total, times(times(left, total), right), 1.0)
         left, right = times(left, left), times(right, right)
     return total
+
+
+@partial(kernel, fastmath={"reassoc", "contract"})
+def detrend_rows(rows: Array) -> Array:
+    "Take the mean and the trend from each row, in place."
+    dates = rows.shape[1]
+    middle = (dates - 1) / 2
+    for i in range(len(rows)):
+        level = slope = 0.0
+        for t in range(dates):
+            level += rows[i, t]
+            slope += rows[i, t] * (t - middle)
+        level /= dates
+        slope *= 12 / (dates * (dates * dates - 1.0))
+        for t in range(dates):
+            rows[i, t] -= level + slope * (t - middle)
+    return rows
 
 
 @kernel

@@ -13,40 +13,44 @@ import numpy as np
 from ..core.tolerances import CAP, STEP
 from ..core.types import Array
 from .algebra import add, block, copy, divide, doubled, norm, place, rows_of, times, transposed
-from .compiling import kernel
+from .compiling import kernel, part
 
 # %% ../../nbs/kernels/refitting.ipynb #1ebd0e5e
 @kernel
 def residuals(laws: Any, levels: Array, coefficients: Array) -> tuple[Array, Array]:
     "What is left of each error, and the errors above the shocks that this reveals."
-    (count, dates), first, left = levels.shape, laws.first, copy(levels)
-    series, weights, moving = (
-        np.zeros((count + laws.shocks, dates)),
-        np.empty(len(laws.owner)),
-        np.zeros(count, np.intp),
-    )
+    owner, source, lag, slot, weight, order, shock, size, _, shocks, first, _ = laws
+    count, dates = levels.shape
+    left = copy(levels)
+    series = np.zeros((count + shocks, dates))
     add(series[:count], levels, 1.0)
-    later = np.empty((count, len(weights)), np.intp)  # each error's terms that are shocks
-    for j in range(len(weights)):
-        i, source, lag = laws.owner[j], laws.source[j], laws.lag[j]
-        weights[j] = weight = laws.weight[j] * (coefficients[0, laws.slot[j]] if laws.slot[j] >= 0 else 1.0)
-        if source < count:
-            now, past = left[i, first:], levels[source, first - lag :]
+    weights = np.empty(len(owner))
+    later = np.empty(len(owner), np.intp)  # the terms that are shocks, in the order in which they can be taken
+    moving = 0
+    for i in order:
+        for j in range(len(owner)):
+            if owner[j] != i:
+                continue
+            weights[j] = own = weight[j] * (coefficients[0, slot[j]] if slot[j] >= 0 else 1.0)
+            if source[j] >= count:
+                later[moving] = j
+                moving += 1
+                continue
+            now = left[i, first:]
+            past = levels[source[j], first - lag[j] :]
             for t in range(len(now)):
-                now[t] -= weight * past[t]
-        else:
-            later[i, moving[i]] = j
-            moving[i] += 1
-    for i in range(count):
-        for t in range(first, dates if laws.shock[i] >= 0 else 0):
-            series[count + laws.shock[i], t] = left[i, t] * laws.size[i]
-    for t in range(first, dates):
-        for i in laws.order:
-            for k in range(moving[i]):
-                j = later[i, k]
-                left[i, t] -= weights[j] * series[laws.source[j], max(t - laws.lag[j], 0)]
-            if moving[i] and laws.shock[i] >= 0:
-                series[count + laws.shock[i], t] = left[i, t] * laws.size[i]
+                now[t] -= own * past[t]
+        if shock[i] >= 0:
+            add(series[count + shock[i] : count + shock[i] + 1], left[i : i + 1], size[i])
+            for t in range(first):
+                series[count + shock[i], t] = 0
+    for t in range(first, dates if moving else 0):
+        for k in range(moving):
+            j = later[k]
+            i = owner[j]
+            left[i, t] -= weights[j] * series[source[j], max(t - lag[j], 0)]
+            if shock[i] >= 0:
+                series[count + shock[i], t] = left[i, t] * size[i]
     return left, series
 
 
@@ -63,36 +67,62 @@ def _own(laws: Any, error: int) -> tuple[Any, Array]:
             count += 1
     return terms[:count], scales
 
+# %% ../../nbs/kernels/refitting.ipynb #07f9245c
+@part
+def _step(laws: Any, terms: Any, scales: Array, left: Array, series: Array, coefficients: Array) -> Array:
+    "The Gauss-Newton step, as a column, for the coefficients of `terms`, which are those of one error."
+    count, dates = left.shape
+    first = laws.first
+    slopes = np.empty((len(terms), dates - first))
+    moving = False
+    for k, j in enumerate(terms):
+        moving |= laws.source[j] >= count
+        source = series[laws.source[j]]
+        lag = laws.lag[j]
+        for t in range(first, dates):
+            slopes[k, t - first] = laws.weight[j] * source[max(t - lag, 0)]
+    feedback = np.zeros(len(terms))  # of each MA term, in the lag polynomial
+    for k, j in enumerate(terms):
+        if laws.source[j] >= count:
+            feedback[k] = coefficients[0, laws.slot[j]] * scales[k]
+    lags = laws.lag
+    for t in range(dates - first if moving else 0):
+        for m in range(len(terms)):
+            if feedback[m] != 0 and t >= lags[terms[m]]:
+                for k in range(len(terms)):
+                    slopes[k, t] += feedback[m] * slopes[k, t - lags[terms[m]]]
+    across = transposed(slopes)
+    products = times(slopes, across)
+    for k in range(len(terms)):
+        products[k, k] += products[k, k] * (1e-6 if moving else 1e-14) + 1e-300
+    pull = times(block(left, laws.owner[terms[0]], np.intp(1), first, dates - first), across)
+    step = divide(products, transposed(pull))
+    size = 1.0
+    for k in range(len(terms) * moving):
+        size = max(size, abs(step[k, 0] * scales[k]) / STEP)
+    return add(np.zeros(step.shape), step, 1 / size)
+
 # %% ../../nbs/kernels/refitting.ipynb #f8c3912d
 @kernel
 def refit(laws: Any, levels: Array, coefficients: Array) -> Array:
-    (left, series), fitted, (count, dates) = residuals(laws, levels, coefficients), copy(coefficients), levels.shape
-    least, first = 1e-12 * norm(levels), laws.first
+    left, series = residuals(laws, levels, coefficients)
+    fitted = copy(coefficients)
+    count, dates = levels.shape
+    least = 1e-12 * norm(levels)
     for error in range(count):
         terms, scales = _own(laws, error)
         if not len(terms) or not norm(levels[error : error + 1]) > least:
             continue
-        slopes, moving = np.empty((len(terms), dates - first)), False
+        j = terms[0]
+        if len(terms) == 1 and laws.source[j] == error and laws.lag[j] == 1:
+            past = levels[error, laws.first - 1 : dates - 1]
+            slope = np.dot(left[error, laws.first :], past) / np.dot(past, past)
+            rho = fitted[0, laws.slot[j]] + slope / laws.weight[j]
+            fitted[0, laws.slot[j]] = (dates * rho + 2) / (dates - 4) if laws.corrected else rho
+            continue
+        step = _step(laws, terms, scales, left, series, coefficients)
         for k, j in enumerate(terms):
-            moving |= laws.source[j] >= count
-            for t in range(first, dates):
-                slopes[k, t - first] = laws.weight[j] * series[laws.source[j], max(t - laws.lag[j], 0)]
-        for t in range(dates - first if moving else 0):
-            for m, j in enumerate(terms):
-                if laws.source[j] >= count and t >= laws.lag[j]:
-                    for k in range(len(terms)):
-                        slopes[k, t] += coefficients[0, laws.slot[j]] * scales[m] * slopes[k, t - laws.lag[j]]
-        across, size = transposed(slopes), 1.0
-        products, pull = times(slopes, across), times(block(left, error, np.intp(1), first, dates - first), across)
-        for k in range(len(terms)):
-            products[k, k] += products[k, k] * (1e-6 if moving else 1e-14) + 1e-300
-        step = divide(products, transposed(pull))
-        for k in range(len(terms) * moving):
-            size = max(size, abs(step[k, 0] * scales[k]) / STEP)
-        for k, j in enumerate(terms):
-            fitted[0, laws.slot[j]] += step[k, 0] / size
-            if laws.corrected and len(terms) == 1 and not moving and laws.lag[j] == 1:
-                fitted[0, laws.slot[j]] = (dates * fitted[0, laws.slot[j]] + 2) / (dates - 4)
+            fitted[0, laws.slot[j]] += step[k, 0]
     return fitted
 
 # %% ../../nbs/kernels/refitting.ipynb #cbf1cfe5
@@ -113,35 +143,52 @@ def _inside(polynomial: Array, radius: float) -> bool:
 
 
 @kernel
+def _shrink(laws: Any, error: int, moving: bool, coefficients: Array) -> None:
+    "Bring the roots of one error's MA polynomial, or of its AR one, down to the cap."
+    terms, scales = _own(laws, error)
+    order = members = 0
+    for k, j in enumerate(terms):
+        if (laws.source[j] >= len(laws.size)) == moving:
+            terms[members] = j
+            scales[members] = scales[k]
+            order = max(order, laws.lag[j])
+            members += 1
+    polynomial = np.zeros(order)
+    low = high = CAP
+    for k in range(members):
+        weight = scales[k] * coefficients[0, laws.slot[terms[k]]]
+        polynomial[laws.lag[terms[k]] - 1] += weight
+        high += 1 + abs(weight)
+    if _inside(polynomial, CAP):
+        return
+    for _ in range(60 * (members > 1)):
+        middle = (low + high) / 2
+        if _inside(polynomial, middle):
+            high = middle
+        else:
+            low = middle
+    for k in range(members):
+        slot = laws.slot[terms[k]]
+        lag = float(laws.lag[terms[k]])
+        if members > 1:
+            coefficients[0, slot] *= (CAP / high) ** lag
+        else:
+            coefficients[0, slot] = np.sign(coefficients[0, slot]) * CAP**lag / abs(scales[k])
+
+
+@kernel
 def capped(laws: Any, coefficients: Array) -> Array:
-    result, count, sums = copy(coefficients), len(laws.size), np.zeros(2 * len(laws.size))
+    result = copy(coefficients)
+    count = len(laws.size)
+    sums = np.zeros(2 * count)
     for j in range(len(laws.owner)):
         if laws.slot[j] >= 0:
             error, moving = laws.owner[j], laws.source[j] >= count
             weight = laws.weight[j] * result[0, laws.slot[j]] * (laws.size[error] if moving else 1)
             sums[2 * error + moving] += abs(weight) / CAP ** float(laws.lag[j])
-    for part in range(2 * count):  # each error's AR polynomial, and then its MA one
-        if sums[part] < 1:  # no root can reach the cap
-            continue
-        (terms, scales), order, members = _own(laws, part // 2), 0, 0
-        for j in terms:
-            if (laws.source[j] >= count) == part % 2:
-                order, members = max(order, laws.lag[j]), members + 1
-        polynomial, low, high = np.zeros(order), CAP, CAP
-        for k, j in enumerate(terms):
-            if (laws.source[j] >= count) == part % 2:
-                polynomial[laws.lag[j] - 1] += scales[k] * result[0, laws.slot[j]]
-                high += 1 + abs(scales[k] * result[0, laws.slot[j]])
-        if _inside(polynomial, CAP):
-            continue
-        for _ in range(60 * (members > 1)):
-            low, high = (low, (low + high) / 2) if _inside(polynomial, (low + high) / 2) else ((low + high) / 2, high)
-        for k, j in enumerate(terms):
-            if (laws.source[j] >= count) == part % 2:
-                value, lag = result[0, laws.slot[j]], float(laws.lag[j])
-                result[0, laws.slot[j]] = (
-                    value * (CAP / high) ** lag if members > 1 else np.sign(value) * CAP**lag / abs(scales[k])
-                )
+    for side in range(2 * count):  # each error's AR polynomial, and then its MA one
+        if sums[side] >= 1:  # otherwise no root can reach the cap
+            _shrink(laws, side // 2, side % 2 == 1, result)
     return result
 
 # %% ../../nbs/kernels/refitting.ipynb #6558f5d0

@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 
 from ..annealing import estimate
+from ..auxiliaries.products import Regression
 from ..core.jobs import Run
 from ..data import Sample
-from ..inference.auxiliary_models import Regression
 from ..inference.confidence_sets import confidence_set
 from ..inference.focus import Focus
 from ..model import Model
@@ -22,7 +22,8 @@ from .bands import band_of
 from .episodes import PolicyResult
 from .experiments import policy_path
 from ..search.parameter_space import Range, check_name
-from ..wald import WaldOptions, wald_test
+from ..verdict.options import WaldOptions
+from ..wald import wald_test
 
 # %% ../../nbs/policy/evidence.ipynb #83611725
 def estimate_policy(
@@ -60,7 +61,7 @@ def estimate_policy(
     found, value = confidence_set(fit, parameter, points=15, starts=1, run=run), fit.parameters[parameter]
     whole = wald_test(fit.test.model, data, **test)
     within = " and ".join(f"{low:.2g} to {high:.2g}" for low, high in found.intervals) or "empty"
-    rejected = (whole.leading or whole).rejected
+    rejected = whole.rejected
     evidence = (
         f"{parameter} is estimated at {value:.2g}{', on a bound,' * bool(fit.on_bound)} on {fit.source}, "
         f"by the {fit.test.aux}. Its {1 - found.level:.0%} confidence set is {within}.",
@@ -73,5 +74,5 @@ def estimate_policy(
     band = replace(band, solutions=band.solutions + band_of(fit.model, ends).solutions)
     result = policy_path(fit.model, band=band, **options)
     numbers = {"parameter": parameter, "value": value, "intervals": found.intervals, "auxiliary": str(fit.test.aux)}
-    numbers["whole_model"] = whole.leading.to_dict() if whole.leading else None
+    numbers["whole_model"] = whole.calibrated and whole.calibrated.to_dict()
     return replace(result, evidence=evidence, estimate=numbers)

@@ -132,14 +132,13 @@ def described_errors(how: ErrorFilter, sample: Sample, found: Settled) -> Errors
     if unsettled.any():
         units = [unit for unit, stuck in zip(sample.units, unsettled) if stuck]
         where = f" for {', '.join(units)}" if units else ""
-        notes.append(f"The refit of the error processes did not settle{where}, so their declared values are held.")
+        notes.append(f"The refit of the error processes did not settle{where}. The values that came nearest are used.")
     at_cap = (found.coefficients != found.uncapped).any(axis=0)
     capped = [c.process.variable for c, hit in zip(how.model.error_coefficients, at_cap) if hit]
     return replace(
         bare_errors(how, found),
         capped=tuple(dict.fromkeys(capped)),
         notes=(*notes, *how.notes),
-        refitted=() if unsettled.all() else how.refitted,
     )
 
 

@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['shock_covariance', 'noisy_series', 'generic_coefficients', 'generic_solution', 'offered_series', 'usable_series',
-           'Smoothing', 'square_root', 'smoothing_form', 'smooth', 'too_close', 'smoothed_errors']
+           'Smoothing', 'square_root', 'smoothing_form', 'forgets_start', 'smooth', 'too_close', 'smoothed_errors']
 
-# %% ../../nbs/shocks/exact.ipynb #6503dbc1
+# %% ../../nbs/shocks/exact.ipynb #837a9c9f
 from collections import Counter
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -58,6 +59,22 @@ def offered_series(model: Model, columns: tuple[str, ...]) -> list[str]:
     return listed or [name for name in model.variables if name in columns]
 
 
+def _distinct(model: Model, names: list[str]) -> tuple[str, ...]:
+    "As many of `names` as the shocks move independently, and those that tell the errors apart best."
+    covariance = shock_covariance(model)
+    used = independent(generic_solution(model), names, covariance)
+    if len(used) == len(names):
+        return used
+    states = {name for name, shift in model.equations.terms if shift < 0}
+    first = [name for name in names if name in states or name in error_names(model.equations)]
+    with suppress(NumericalError):
+        alike = solve(model, generic_coefficients(model, 0.88, 0.92))  # errors that last equally long are hardest
+        best = independent(alike, names, covariance, first)
+        if len(best) == len(used):
+            return best
+    return used
+
+
 def usable_series(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     "The series from which the errors are measured, and those passed over."
     offered = offered_series(model, columns)
@@ -70,7 +87,7 @@ def usable_series(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ..
     exact = [name for name in candidates if name not in noisy]
     used = noisy
     if exact:
-        used = independent(generic_solution(model), exact, shock_covariance(model)) + noisy
+        used = _distinct(model, exact) + noisy
     if not used:
         raise DataError(f"No shock of the model moves {', '.join(offered)}. Add data on a variable that responds.")
     if (noisy or len(used) < len(model.shocks)) and not model.covariance.any():
@@ -141,6 +158,17 @@ def _system(form: Smoothing, solution: Solution) -> tuple[Array, Array, Array, A
     below = [(0, len(form.added) - len(form.rows)), (0, 0)]
     seen = np.pad(past[form.rows], below), np.pad(now[form.rows], below) + form.added
     return past[form.states] / form.unit[:, None], now[form.states] / form.unit[:, None], *seen
+
+# %% ../../nbs/shocks/exact.ipynb #26bedd35
+def forgets_start(form: Smoothing, solution: Solution, count: int) -> bool:
+    "Whether the errors after the first date follow from the `count` series, whatever the start."
+    P, Q, Z, D = _system(form, solution)
+    if D.shape[1] != count or np.linalg.cond(D[:count] / (np.abs(D[:count]).max(axis=1, keepdims=True) + 1e-300)) > 1e9:
+        return False
+    on_state = np.linalg.solve(D[:count], Z[:count])
+    remembered = (Z[count:] - D[count:] @ on_state) @ (P - Q @ on_state)
+    sizes = np.abs(D[count:]).sum(axis=1) + np.abs(Z[count:]).sum(axis=1)
+    return bool((np.abs(remembered).sum(axis=1) <= 1e-10 * sizes).all())
 
 # %% ../../nbs/shocks/exact.ipynb #73741a96
 def smooth(form: Smoothing, solution: Solution, values: Array) -> Array:

@@ -8,14 +8,16 @@ __all__ = ['FAR', 'NUDGE', 'FEWEST_DATES', 'LinearFilter', 'equation_filter', 'e
 # %% ../../nbs/shocks/linear_filter.ipynb #e4c23a4d
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.exceptions import NumericalError, SettingsError
 from ..core.seeds import Seed, generator
-from ..core.tolerances import SETTLED, TOLERANCE, UNSETTLED
+from ..core.tolerances import SETTLED, SWOLLEN, TOLERANCE, UNSETTLED
 from ..core.trends import detrend
 from ..core.types import Array
 from ..kernels.measuring import Forms, settle_all
@@ -23,6 +25,7 @@ from ..model import Model
 from .consistent import Expected, consistent_errors, expected_form
 from rdgrowth.shocks.exact import (
     Smoothing,
+    forgets_start,
     generic_solution,
     noisy_series,
     smooth,
@@ -53,37 +56,48 @@ def _levels(how: "LinearFilter", values: Array, coefficients: Array) -> Array:
         raise how.failure() from None
 
 
-def _agreed(how: "LinearFilter", values: Array, start: Array, tolerance: float) -> Array | None:
-    "The coefficients that one unit's errors both assume and imply, or `None` if there are none to be found."
+class _Round(NamedTuple):
+    "One round of measuring and refitting."
 
-    def implied(assumed: Array) -> Array:
-        assumed = capped(how.laws, assumed)
-        return capped(how.laws, refit(how.laws, _levels(how, values, assumed), assumed))
+    levels: Array
+    uncapped: Array
+    step: float  # the largest change in a coefficient
 
-    try:
-        point = capped(how.laws, fixed_point(implied, start, tolerance))
-    except NumericalError:
-        return None
-    roots = np.linalg.eigvals(how.reduced.law_at(implied(point)))
-    if not how.hold and np.abs(roots).max(initial=0) >= STABLE:
-        return None
-    return point
+
+def _explodes(how: "LinearFilter", found: _Round) -> bool:
+    law = how.reduced.law_at(capped(how.laws, found.uncapped))
+    return bool(np.abs(np.linalg.eigvals(law)).max(initial=0) >= STABLE)
+
+
+def _agreed(how: "LinearFilter", values: Array, start: Array, tolerance: float) -> tuple[_Round, int]:
+    "The round in which one unit's errors both assume and imply their coefficients, and the unit's status."
+    rounds = []
+
+    def implied(point: Array) -> Array:
+        assumed = capped(how.laws, point)
+        levels = _levels(how, values, assumed)
+        uncapped = refit(how.laws, levels, assumed)
+        coefficients = capped(how.laws, uncapped)
+        rounds.append(_Round(levels, uncapped, np.abs(coefficients - point).max(initial=0)))
+        return coefficients
+
+    with suppress(NumericalError):
+        fixed_point(implied, start, tolerance)
+        if how.hold or not _explodes(how, rounds[-1]):
+            return rounds[-1], SETTLED
+    unmoved = _Round(_levels(how, values, start), start, math.inf)
+    largest = SWOLLEN * np.linalg.norm(unmoved.levels)
+    sound = [found for found in rounds if np.linalg.norm(found.levels) <= largest and not _explodes(how, found)]
+    return min([unmoved, *sound], key=lambda found: found.step), UNSETTLED
 
 
 def _settle_one(how: "LinearFilter", values: Array, start: Array, tolerance: float) -> Settled:
     laws = how.laws
-    assumed = _agreed(how, values, start, tolerance)
-    if assumed is None:
-        levels = _levels(how, values, start)
-        uncapped = start
-    else:
-        levels = _levels(how, values, assumed)
-        uncapped = refit(laws, levels, assumed)
+    (levels, uncapped, _), status = _agreed(how, values, start, tolerance)
     coefficients = capped(laws, uncapped)
     shocks = residuals(laws, levels, coefficients)[1][laws.first :, len(laws.size) :]
-    status = np.array([UNSETTLED if assumed is None else SETTLED])
-    arrays = levels, coefficients, uncapped, detrend(shocks, 1)
-    return Settled._make([*(array[None] for array in arrays), status, [solve(how.model, coefficients)]])
+    arrays = levels, coefficients, uncapped, detrend(shocks, 1), np.array(status)
+    return Settled._make([*(array[None] for array in arrays), [solve(how.model, coefficients)]])
 
 # %% ../../nbs/shocks/linear_filter.ipynb #b8ed4558
 def _with_hidden_part(how: "LinearFilter", dates: int, found: Settled, seed: Seed) -> Array:
@@ -126,6 +140,7 @@ class LinearFilter(ErrorFilter):
     form: Residuals | Expected | Smoothing  # what its method has worked out in advance
     reduced: Reduced
     hidden: bool = False  # whether there are fewer series than shocks
+    static: bool = False  # whether the errors follow from the series whatever the start
 
     @cached_property
     def one_round(self) -> bool:
@@ -135,9 +150,12 @@ class LinearFilter(ErrorFilter):
 
     @cached_property
     def _forms(self) -> Forms:
-        return Forms._make(
-            self.form if isinstance(self.form, kind) else None for kind in (Residuals, Expected, Smoothing)
-        )
+        none = Forms(residual=None, expected=None, static=None, smoothing=None)
+        if isinstance(self.form, Residuals):
+            return none._replace(residual=self.form)
+        if isinstance(self.form, Expected):
+            return none._replace(expected=self.form)
+        return none._replace(static=self.form) if self.static else none._replace(smoothing=self.form)
 
     def settle(
         self, values: Array, start: Array | None = None, tolerance: float = TOLERANCE, engine: str = "numba"
@@ -233,6 +251,7 @@ def exact_filter(model: Model, columns: tuple[str, ...], hold: bool) -> LinearFi
     start = capped(laws, np.array([*model.dynamics.values()], dtype=float))
     reduced = reduced_form(model, start)[0]
     solution = solve(model, start) if hold else generic_solution(model)
+    form = smoothing_form(solution, series, shocks=tuple(apart.values()))
     return LinearFilter(
         model=model,
         method="exact",
@@ -245,7 +264,8 @@ def exact_filter(model: Model, columns: tuple[str, ...], hold: bool) -> LinearFi
         noisy=noisy,
         tied=tied,
         notes=_notes(series, tied, shocks, list(apart)),
-        form=smoothing_form(solution, series, shocks=tuple(apart.values())),
+        form=form,
+        static=forgets_start(form, solution, len(series)),
         reduced=reduced,
         hidden=hidden,
     )

@@ -100,8 +100,13 @@ def state_space(solution: Solution, observed: Sequence[str], covariance: Array |
 ARBITRARY = 0.6180339  # the point z: any number below one would do, but for a coincidence
 
 
-def independent(solution: Solution, names: Sequence[str], covariance: Array) -> tuple[str, ...]:
-    "As many of `names` as the model moves independently. Of two that are equally distinct, the earlier is taken."
+def independent(
+    solution: Solution, names: Sequence[str], covariance: Array, first: Sequence[str] = ()
+) -> tuple[str, ...]:
+    """As many of `names` as the model moves independently. Of two that are equally distinct, the earlier is taken.
+
+    Those among the `first` are taken before the rest, unless they are all but tied to what has been taken.
+    """
     shocks = solution.impact @ covariance / np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     transfer = np.linalg.solve(np.eye(len(shocks)) - ARBITRARY * solution.transition, shocks)
     rest = transfer[solution.rows(names)]
@@ -112,7 +117,9 @@ def independent(solution: Solution, names: Sequence[str], covariance: Array) -> 
         lengths = np.linalg.norm(rest, axis=1)
         if not lengths.max() > 1e-6:
             break
-        best = int(np.argmax(lengths > 0.999 * lengths.max()))
+        preferred = lengths * [name in first for name in names]
+        merit = preferred if preferred.max() > 1e-3 * lengths.max() else lengths
+        best = int(np.argmax(merit > 0.999 * merit.max()))
         kept.append(best)
         rest = rest - np.outer(rest @ rest[best], rest[best]) / lengths[best] ** 2
     return tuple(names[i] for i in sorted(kept))

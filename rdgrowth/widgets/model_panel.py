@@ -254,7 +254,7 @@ class Explorer(ModelPanel):
     def _calibrate(self, test: Callable[[Model], WaldResult], model: Model) -> None:
         try:
             result = test(model)
-            words = f"The model is {result.headline}." if result.leading else result.why_uncalibrated
+            words = f"The model is {result.headline}."
         except RdgrowthError as fault:
             words = f"No calibrated verdict: {fault}"
         with self._lock:
@@ -279,7 +279,12 @@ class Explorer(ModelPanel):
             self._baselines[shock] = None
             with suppress(NumericalError):
                 self._baselines[shock] = self._respond(self.tuning.base, shock)
-        return _view(self._respond(model, shock), self._baselines[shock], values[self._shown], self._test)
+        return _view(
+            self._respond(model, shock),
+            self._baselines[shock],
+            values[self._shown],
+            self._test and partial(self._test, repeats=0),
+        )
 
 # %% ../../nbs/widgets/model_panel.ipynb #a02c79bc
 def as_model(model: Model | str | Path) -> Model:
@@ -335,7 +340,7 @@ def explore(
     respond = partial(_responses, size=size, horizon=whole_number("horizon", horizon, 2))
     if sample is not None and test.get("aux"):  # a focus is built once, for the model as given
         with suppress(NumericalError):
-            test["aux"] = wald_test(model, sample, **test).aux
+            test["aux"] = wald_test(model, sample, **test | {"repeats": 0}).aux
     test.setdefault("run", Run(progress=False))
     run = None if sample is None else partial(wald_test, data=sample, **test)
     return Explorer(Tuning(model, parameters), [first, others], respond, run)

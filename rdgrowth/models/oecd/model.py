@@ -76,7 +76,7 @@ SETUP = Setup(
     aux_endog=("y", "a"),
     aux_exog=("p",),
     expectations=("c", "k", "y", "a", "r"),
-    errors="consistent",
+    measured=("a", "k", "b", "p", "n", "w"),  # the states, the observed error, and two more
     presets=PRESETS,
     bounds={n: (0.55 * v, 1.45 * v) for n, v in PRESETS["start"].items() if n == "rho1" or n.startswith("eta")},
     constraints=(SumConstraint(("eta1", "eta3", "eta2")),),

@@ -102,7 +102,8 @@ SETUP = Setup(
     aux_endog=("y", "a"),
     aux_exog=("s", "b"),
     expectations=("c", "k", "y", "a", "q", "r"),
-    errors="liml",
+    # The observed errors, and the variables of the equations that hold the others. Identities give c, r, w and b.
+    measured=("s", "cf", "rf", "g", "a", "k", "n", "wt", "x", "m", "q"),
     presets=PRESETS,
     bounds={name: (0.7 * PRESETS["start"][name], 1.3 * PRESETS["start"][name]) for name in _STRUCTURAL},
     constraints=(SumConstraint(("zeta1", "zeta3", "zeta2")),),
