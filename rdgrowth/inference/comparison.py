@@ -240,8 +240,9 @@ def _estimated(
             own for own in dict.fromkeys([*defining_parameters(model, models.values()), *hold]) if own in model.params
         ]
         own_run = replace(run, out=f"{run.out}/model-{number}") if run and run.out else run
+        keywords: dict[str, Any] = search | {"hold": held, "run": own_run}
         try:
-            fitted[name] = annealing.estimate(model, sample, run=own_run, **search | {"hold": held}).test.model
+            fitted[name] = annealing.estimate(model, sample, **keywords).test.model
         except NothingFreeError:
             notes.append(f"Nothing was left to estimate in {name}.")
         if held:

@@ -76,8 +76,8 @@ def run(rule: Array, pushes: Array, state: Array) -> Array:
         for v in range(vectors):
             total = load(path, (t + 1) * vectors + v)
             for k in range(used):
-                j = np.uintp(rows[k])
-                total = multiply_add(splat(path[t, j]), load(padded, np.intp(j) * vectors + v), total)
+                weight = splat(path[t, np.uintp(rows[k])])
+                total = multiply_add(weight, load(padded, rows[k] * vectors + v), total)
             store(path, (t + 1) * vectors + v, total)
     return block(path, zero, dates + 1, zero, size)
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from ..bootstrap import Bootstrap, Economy, fitted_economy, with_noise
+from ..bootstrap import Bootstrap, Economy, fitted_economy
 from ..core.exceptions import ModelError, SettingsError, unknown, whole_number
 from ..core.results import Result, Source
 from ..core.seeds import Seed
@@ -25,6 +25,7 @@ from ..model import Model
 from ..shocks.errors import recover_errors
 from ..shocks.state_space import stationary_variance
 from ..solver import STABLE, Solution, solve
+from ..solvers.noise import with_noise
 from ..solvers.notes import linear_by_nature
 from ..solvers.simulation import impulses as declared_impulses
 from ..timeseries.lag_operators import Filter
@@ -44,8 +45,8 @@ def _declared(model: Model, periods: int) -> tuple[Economy, Array]:
     noisy = tuple(name for name, has_error in zip(model.equations.file.observed, is_noisy) if has_error)
     sizes, axes = np.linalg.eigh(model.measurement_covariance[np.ix_(is_noisy, is_noisy)])
     impulses = linalg.block_diag(declared_impulses(model), axes * np.sqrt(sizes.clip(0)))
-    solution = with_noise(solve(model), noisy)
-    start = np.zeros((1, len(solution.transition)))
+    solution = with_noise(solve(model), noisy).first_order
+    start = np.zeros((1, solution.size))
     normal = special.ndtri((np.arange(2048) + 0.5) / 2048)
     innovations = np.tile(normal[None, :, None] / normal.std(), len(impulses))
     return Economy((solution,), innovations, start, periods, Bootstrap()), impulses[None]
@@ -54,6 +55,7 @@ def _declared(model: Model, periods: int) -> tuple[Economy, Array]:
 def _measured(model: Model, sample: Sample, periods: int, errors: str | None, hold_rho: bool) -> tuple[Economy, Array]:
     "An economy with the data's innovations scaled to unit variance, and the impulses of each unit."
     economy = fitted_economy(model, recover_errors(model, sample, errors, hold_rho), periods)
+    economy = replace(economy, solutions=tuple(dynamics.first_order for dynamics in economy.solutions))
     sizes = economy.innovations.std(axis=1, keepdims=True)
     scaled = economy.innovations / np.where(sizes > 0, sizes, 1)
     return replace(economy, innovations=scaled), sizes * np.eye(sizes.shape[2])
@@ -280,7 +282,10 @@ def variance_decomposition(
     else:
         steps = sorted({whole_number("horizon", h) for h in np.array(horizons, object, ndmin=1) if h != np.inf})
         variances = np.array(
-            [_forecast_variances(*unit, Filter(series), steps) for unit in zip(economy.solutions, impulses)]
+            [
+                _forecast_variances(own.first_order, sizes, Filter(series), steps)
+                for own, sizes in zip(economy.solutions, impulses)
+            ]
         )
         rows = pd.MultiIndex.from_product([series, pd.Index([*steps, np.inf], object)], names=["variable", "horizon"])
         basis = f"errors of forecasts, by the {period_name(model)} ahead. Horizon 1 is the impact."

@@ -166,8 +166,8 @@ class LinearFilter(ErrorFilter):
             tolerance = math.inf
         if engine == "numpy":
             units = [_settle_one(self, *unit, tolerance) for unit in zip(values, starts)]
-            *arrays, solutions = zip(*units)
-            return Settled._make([*map(np.concatenate, arrays), [own for (own,) in solutions]])
+            *parts, solved = zip(*units)
+            return Settled._make([*map(np.concatenate, parts), [own for (own,) in solved]])
         *arrays, transitions, impacts = settle_all(self._forms, self.laws, self.reduced, values, starts, tolerance)
         no_roots = np.zeros(0)
         solutions = tuple(Solution(self.model, *rule, no_roots) for rule in zip(transitions, impacts))

@@ -44,8 +44,12 @@ def draw_distribution(ax: "Axes", verdict: Verdict) -> None:
     ax.axvline(min(verdict.wald, right), color=VERMILION, lw=2, label=f"data: {verdict.wald:.1f}{off_scale}")
     ax.set(xlabel="Wald statistic", ylabel="per cent of samples", title="All features together")
     ax.margins(y=0.35)
-    place = "upper center" if verdict.wald > 0.6 * right else "upper right"
-    ax.legend(loc=place, frameon=True, framealpha=0.9, edgecolor="none")
+    ax.legend(
+        loc="upper center" if verdict.wald > 0.6 * right else "upper right",
+        frameon=True,
+        framealpha=0.9,
+        edgecolor="none",
+    )
 
 # %% ../../nbs/verdict/figure.ipynb #684d5b8e
 def _draw_features(ax: "Axes", result: "WaldResult") -> None:

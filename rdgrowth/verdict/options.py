@@ -89,7 +89,7 @@ class WaldOptions:
         check_model(model)
         if engine not in ("numba", "numpy"):
             raise SettingsError(f"The engine is 'numba' or 'numpy', not {engine!r}.")
-        complete = np.isfinite(like.values).all(axis=(0, 1))
+        complete = np.isfinite(like.values).all(axis=(0, 1)).tolist()
         test = Test(
             model=model,
             aux=self._auxiliary(model, like),

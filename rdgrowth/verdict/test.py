@@ -202,7 +202,7 @@ class Scorer(Choices):
         lost = ~np.isfinite(features).all(axis=1)
         if not economy.linear and lost.mean() > MOST_LOST:
             return NumericalError(
-                f"In {lost.sum()} of {len(lost)} draws the solver found no path, or none with features."
+                f"In {lost.sum()} of {lost.size} draws the solver found no path, or none with features."
             )
         try:
             BootstrapDistribution(features if economy.linear else features[~lost], self.aux.names)
