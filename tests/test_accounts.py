@@ -55,7 +55,8 @@ def test_the_same_economy_in_logs_or_with_trend_var_has_the_same_accounts():
     head = "parameters a beta sigma tau keep; a = 0.04; beta = 0.99; sigma = 2; tau = 0; keep = 0.8;"
     logs = f"""var y c g; {head} model; exp(y) = a; exp(c) = a + 0.985 - g;
     (g*exp(c(+1) - c))^sigma = beta*(keep*(1 + tau)*a + 0.985); end; initval; y = -3; c = -4; g = 1; end;"""
-    declared = f"""var g past; {head} trend_var(growth_factor=past) K; var(deflator=K) y c; model; y = a*K; past = g(-1);
+    declared = f"""var g past; {head} trend_var(growth_factor=past) K; var(deflator=K) y c;
+    model; y = a*K; past = g(-1);
     c = y + (0.985 - g)*K; (c(+1)/c)^sigma = beta*(keep*(1 + tau)*a + 0.985); end;
     initval; y = 0.04; c = 0.02; g = 1; past = 1; end;
     planner_objective c^(1 - sigma)/(1 - sigma); evaluate_planner_objective(planner_discount=beta);"""
@@ -197,6 +198,16 @@ def test_a_linear_model_of_ones_own_prints_no_guess_and_warns_a_program():
     assert not claims_anything(result) and "per cent" not in rg.irf(model, "u", 1).plot().get_supylabel()
     with pytest.warns(UserWarning, match="logs=True"):
         assert result.gain == pytest.approx(rg.policy_path(model, permanent=True, logs=True).gain)
+
+
+def test_an_equation_can_say_that_the_outcome_is_a_logarithm():
+    model = rg.Model.from_text(AK.replace("var y c g;", "var y c g lc;").replace("end;", "lc = 100*log(c); end;"))
+    how = {"shock": "tau", "size": 0.2, "permanent": True, "outcome": "lc"}
+    alone = rg.policy_path(model, **how)
+    assert alone.gain == pytest.approx(100 * np.log((1.025 - ak_growth(0.2)) / (1.025 - ak_growth(0))))
+    assert alone.growth is None and rg.policy_path(model, accounts=BOOKS, **how).growth is None
+    trending = rg.policy_path(model, accounts=rg.Accounts(trend="g(-1)"), **how)
+    assert trending.gain == pytest.approx(alone.gain + 6900 * np.log(ak_growth(0.2) / ak_growth(0)))
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -16,10 +16,11 @@ from rdgrowth.modfile.tape import Tape
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdgrowth.model.ModelNotice")
 CASES = Path(__file__).parent / "cases"
+TOLERANCES = "tolf=1e-8, tolx=1e-8, no_homotopy"
 
 
 def solved(periods, options=""):
-    return f"perfect_foresight_setup(periods={periods}); perfect_foresight_solver(tolf=1e-8, tolx=1e-8, no_homotopy{options});\n"
+    return f"perfect_foresight_setup(periods={periods}); perfect_foresight_solver({TOLERANCES}{options});\n"
 
 
 RBC = """

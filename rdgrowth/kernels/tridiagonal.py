@@ -38,20 +38,20 @@ def _eliminate(work: Array) -> bool:
         if not abs(work[best, k]) > NO_PIVOT:
             return False
         inverse = 1 / work[best, k]
-        for j in range(k, width):
+        for j in range(np.uintp(k), np.uintp(width)):
             entry = work[best, j] * inverse
             work[best, j] = work[k, j]
             work[k, j] = entry
         for i in range(k + 1, size):
             multiplier = work[i, k]
             if multiplier != 0:
-                for j in range(k + 1, width):
+                for j in range(np.uintp(k + 1), np.uintp(width)):
                     work[i, j] -= multiplier * work[k, j]
     for k in range(size - 1, 0, -1):
         for i in range(k):
             multiplier = work[i, k]
             if multiplier != 0:
-                for j in range(size, width):
+                for j in range(np.uintp(size), np.uintp(width)):
                     work[i, j] -= multiplier * work[k, j]
     return True
 

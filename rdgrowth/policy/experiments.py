@@ -18,13 +18,14 @@ from ..core.types import Array
 from ..irfs import period_name
 from ..model import Model
 from ..modfile.accounts import Accounts
-from ..modfile.expressions import Expr, dated, leaves, node
+from ..modfile.content import ModFile
+from ..modfile.expressions import Expr, dated, leaves, node, number
 from ..modfile.text import some
 from .bands import Band, BandSource, band_of, linear_rule
 from .effects import Effects, Question, effects_of, is_linear
 from .episodes import Claim, Interval, PolicyResult
 from .instruments import Instrument, find_instrument
-from .levels import Books, accounts_of, books_of, rest_of
+from .levels import LOG_POINTS, Books, accounts_of, books_of, rest_of
 from ..solver import Solution, check_model, first_order_notes
 from ..solvers.transitions import Plan
 
@@ -82,6 +83,10 @@ def _books(model: Model, accounts: Accounts, outcome: str, logs: bool | None) ->
     "The accounts, with what `logs` says of the outcome."
     if accounts.trend and not (accounts.trending or accounts.output or accounts.consumption):
         accounts = replace(accounts, trending=outcome)
+    scale = _defined_scale(model.equations.file, outcome)
+    if scale and outcome in accounts.variables("trending", model.equations.file):
+        field = "logs" if scale == 1 else "log_points"
+        accounts = replace(accounts, **{field: f"{getattr(accounts, field)} {outcome}"})
     books = books_of(model.equations, accounts)
     if outcome not in (*model.variables, *books.log_levels):
         raise ModelError(unknown("variable", outcome, model.variables))
@@ -108,10 +113,29 @@ def log_scale(model: Model, name: str, accounts: Accounts | None = None) -> floa
         return None
     return 1.0 if books.file.loglinear else books.logs.get(name)
 
+# %% ../../nbs/policy/experiments.ipynb #416e8610
+def _defined_scale(file: ModFile, name: str) -> float | None:
+    "1 if an equation says `name = log(x)` of today's variables, and 100 if it says `name = 100*log(x)`."
+    for equation in file.equations:
+        if equation.expression.op == "=" and equation.expression.args[0] is dated(name):
+            right = equation.expression.args[1]
+            scale = 1.0
+            if right.op == "*" and right.args[0] is number(LOG_POINTS):
+                right = right.args[1]
+                scale = LOG_POINTS
+            if right.op == "log" and not any(shift for _, shift in leaves([right], "term")):
+                return scale
+    return None
+
 
 def _log_levels(books: Books, outcome: str, logs: bool | None) -> dict[str, Expr]:
-    if logs is False and outcome not in books.log_levels:
+    if outcome in books.log_levels:
+        return books.log_levels
+    if logs is False:
         return books.log_levels | {outcome: node("log", dated(outcome))}
+    scale = _defined_scale(books.file, outcome)
+    if scale:
+        return books.log_levels | {outcome: node("/", dated(outcome), number(scale))}
     return books.log_levels
 
 # %% ../../nbs/policy/experiments.ipynb #3aac349f
@@ -136,10 +160,12 @@ def _meaning_notes(question: Question, outcome: str, claim: Claim) -> list[str]:
         ]
     if claim == "level":
         return [
-            f"No trend is declared, so this is {outcome} as the model has it, which may be detrended. "
-            "To follow the trend, declare it (--trend), or give 1 if there is none."
+            f"No trend is declared for {outcome}, so this is its level as the model has it, which may be detrended. "
+            "To follow the trend, declare it (--trend, --trending), or give 1 if there is none."
         ]
-    if not question.books.growth and not question.books.file.linear:
+    books = question.books
+    is_settled = books.accounts.trending or books.file.trends or outcome in (*books.trending, "output")
+    if not is_settled and not books.file.linear:
         return [f"{outcome} is taken to have no trend. If it is divided by one, these figures miss that: see --trend."]
     return []
 
@@ -233,7 +259,7 @@ def _answer(model: Model, question: Question, effects: Effects, outcome: str, wo
 
 def _question(model: Model, plan: Plan, horizon: int, books: Books, outcome: str, logs: bool | None) -> Question:
     log_levels = _log_levels(books, outcome, logs)
-    grows = outcome in log_levels and (logs is not None or knows_trend(books, outcome))
+    grows = logs is not None or (outcome in books.log_levels and knows_trend(books, outcome))
     first_order = bool(model.solver.terminal) or (is_linear(model) and plan.lever in model.shocks)
     return Question(plan, horizon, books, log_levels, outcome if grows else None, first_order)
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.exceptions import ModelError, unknown
@@ -122,9 +123,9 @@ def perfect_foresight(model: Model, periods: int | None = None) -> Foresight:
     last = scenario.periods + 1
     dates = pd.RangeIndex(last + 1, name="period")
     before, after = ([scenario.value(name, t) for name in model.variables] for t in (0, last))
-    paths = pd.DataFrame([before, *run_scenario(model, scenario).tolist(), after], dates, list(model.variables))
+    paths = pd.DataFrame(np.vstack([before, run_scenario(model, scenario), after]), dates, list(model.variables))
     exogenous = [*file.shocks, *file.deterministic]
-    shocks = pd.DataFrame({name: [scenario.value(name, t) for t in dates] for name in exogenous}, dates)
+    shocks = pd.DataFrame({name: scenario.series(name, 0, last) for name in exogenous}, dates)
     notes = list(scenario.notes)
     if file.predetermined:
         notes.append(f"As in Dynare's results, {', '.join(sorted(file.predetermined))} is dated when it is chosen.")

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -140,15 +141,22 @@ class Scenario:
     notes: list[str] = field(default_factory=list)
 
     def value(self, name: str, period: int) -> float:
-        "A shock in any period, or a variable outside those that are solved. The first period is 1."
-        if period < 1 and self.history is not None:
-            return self.history.get((name, period), 0.0)
-        if period < 1:
-            return (self.initial or self.final)[name]
-        if period > self.periods:
+        "A shock or a variable outside the periods that are solved, of which the first is 1."
+        if period > 0:
             return self.final[name]
-        usual = self.final[name] * self.multiples.get(name, {}).get(period, 1.0)
-        return self.paths.get(name, {}).get(period, usual)
+        if self.history is not None:
+            return self.history.get((name, period), 0.0)
+        return (self.initial or self.final)[name]
+
+    def series(self, shock: str, first: int, last: int) -> Array:
+        "A shock from period `first` to period `last`."
+        later = np.full(max(last, self.periods), self.final[shock])
+        for period, multiple in self.multiples.get(shock, {}).items():
+            later[period - 1] *= multiple
+        for period, value in self.paths.get(shock, {}).items():
+            later[period - 1] = value
+        past = [self.value(shock, period) for period in range(first, 1)]
+        return np.append(past, later[max(first, 1) - 1 :])[: last - first + 1]
 
 
 def _assign(scenario: Scenario, step: Step, reader: _Reader, known: list[str]) -> None:
@@ -268,11 +276,14 @@ def scenario_of(model: Model, periods: int | None = None) -> Scenario:
         raise SettingsError(f"The scenario has a shock in period {latest}, but only {scenario.periods} periods.")
     return scenario
 
-# %% ../../nbs/solvers/scripted.ipynb #599fb772
+# %% ../../nbs/solvers/scripted.ipynb #21c51f17
+_stack = lru_cache(maxsize=16)(Stack)
+
+
 def run_scenario(model: Model, scenario: Scenario) -> Array:
     "The levels of the model's variables, from period 1 to the last. Any doubt about them joins the scenario's notes."
     file = model.equations.file
-    stack = Stack(exact_equations(model), model.variables, switches_of(model))
+    stack = _stack(exact_equations(model), model.variables, switches_of(model))
     final = scenario.final | dict.fromkeys(stack.indicators, 0.0)
     for name in leaves(stack.equations, "name"):
         if math.isnan(final[name]):
@@ -283,8 +294,7 @@ def run_scenario(model: Model, scenario: Scenario) -> Array:
     start = np.array([scenario.value(name, shift) for name, shift in stack.slots])
     terms = [term for term in leaves(stack.equations, "term") if term[0] in file.shocks]
     terms += [(name, 0) for name in file.deterministic]
-    dates = range(1, scenario.periods + 1)
-    paths = {(name, shift): np.array([scenario.value(name, t + shift) for t in dates]) for name, shift in terms}
+    paths = {(name, shift): scenario.series(name, 1 + shift, scenario.periods + shift) for name, shift in terms}
 
     def attempt(share: float, guess: Array) -> Array:
         shocks = {term: final[term[0]] + share * (path - final[term[0]]) for term, path in paths.items()}

@@ -170,11 +170,13 @@ class Stack:
 
     def undetermined(self, path: Array, given: Given) -> list[str]:
         "The unknowns that, in some period of `path`, affect no equation."
+        if not self.has_kinks:  # then Newton's method would have failed
+            return []
         weights = np.zeros(path.shape)
         dates = 1 + np.arange(len(path) - 2)[:, None] + self.cells.shifts
         np.add.at(weights, (dates, self.cells.columns), np.abs(self.derivatives(path, given)))
         idle = (weights[1:-1] <= 2 * TRACE).any(axis=0)
-        return [name for name, is_idle in zip(self.names, idle) if is_idle and self.has_kinks]
+        return [name for name, is_idle in zip(self.names, idle) if is_idle]
 
     def regimes(self, path: Array, given: Given, binding: Array) -> Array:
         "Which constraints bind along `path`, as periods by constraints, if it was solved with those in `binding`."

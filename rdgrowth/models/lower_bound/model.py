@@ -13,6 +13,7 @@ from ...core.exceptions import DataError
 from ...data import Recipe, check_dates, labelled, log, require, select
 from ...model import Model, Setup
 from ..us.downloads import us_sources
+from ...modfile.accounts import Accounts
 from ...solvers.simulation import simulate
 
 # %% ../../../nbs/models/lower_bound/model.ipynb #5cb6b4a2
@@ -93,7 +94,12 @@ _BOUNDS = {
     "smoothing": (0.0, 0.95),
 }
 SETUP = Setup(
-    aux_endog=("y", "pi", "r"), bounds=_BOUNDS, shock="u_d", recipe=Recipe(_COLUMNS, observables), demo=demo_data
+    aux_endog=("y", "pi", "r"),
+    bounds=_BOUNDS,
+    shock="u_d",
+    recipe=Recipe(_COLUMNS, observables),
+    accounts=Accounts(output="exp(y/100)", trend=1),
+    demo=demo_data,
 )
 
 
