@@ -86,6 +86,12 @@ def test_the_best_subsidy_corrects_the_wedge_and_an_end_is_named(tmp_path):
     assert repr(rg.load_result(short.save(tmp_path / "best.zip"))) == repr(short)
 
 
+def test_the_best_size_is_found_beside_one_that_has_no_answer():
+    best = rg.optimal_policy(rg.Model.from_text(AK), "tau", (-1.9, 2.1), points=3, permanent=True, accounts=BOOKS)
+    assert np.isnan(best.curve.welfare.iloc[-1]) and "no answer" in best.summary()
+    assert best.size == pytest.approx(0.25, abs=1e-3) and not best.at_end
+
+
 def test_a_band_covers_growth_welfare_and_cost():
     model = rg.Model.from_text(AK)
     how = {"shock": "tau", "size": 0.2, "permanent": True, "accounts": BOOKS}

@@ -259,8 +259,8 @@ def _counterfactual(
         )
     notes += [spread.note()] if spread else []
     if model.setup.advice and provenance_of(model):
-        names = ", ".join(model.setup.advice.evidence)
-        notes += [*provenance_of(model), f"For this history at the data's own estimate, add --estimate {names}."]
+        parameter = next(iter(model.setup.advice.evidence))
+        notes += [*provenance_of(model), f"For this history at the data's own estimate, add --estimate {parameter}."]
     simulated = sample.source.simulated or bool(spread and spread.source and spread.source.simulated)
     source = replace(sample.source, simulated=simulated)
     return Counterfactual(model, sample, held.name, pd.DataFrame(columns, table.index), tuple(notes), source)

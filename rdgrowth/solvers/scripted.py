@@ -115,7 +115,7 @@ def _path(periods: Statement, values: Statement, reader: _Reader) -> dict[int, f
         raise values.error(
             f"{len(spans)} periods or ranges need as many values, not {len(texts)}. Bracket any formula."
         )
-    path = {}
+    path: dict[int, float] = {}
     for span, text in zip(spans, texts):
         ends = re.fullmatch(r"(\d{1,7})(?::(\d{1,7}))?", span)
         dates = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)

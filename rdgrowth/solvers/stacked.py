@@ -175,8 +175,7 @@ class Stack:
         weights = np.zeros(path.shape)
         dates = 1 + np.arange(len(path) - 2)[:, None] + self.cells.shifts
         np.add.at(weights, (dates, self.cells.columns), np.abs(self.derivatives(path, given)))
-        idle = (weights[1:-1] <= 2 * TRACE).any(axis=0)
-        return [name for name, is_idle in zip(self.names, idle) if is_idle]
+        return [self.names[column] for column in np.flatnonzero(weights[1:-1].min(axis=0) <= 2 * TRACE)]
 
     def regimes(self, path: Array, given: Given, binding: Array) -> Array:
         "Which constraints bind along `path`, as periods by constraints, if it was solved with those in `binding`."

@@ -136,7 +136,7 @@ def _draw_responses(result: "StructuralVAR", variables: Sequence[str]) -> "Figur
             ax.set(title="" if row else f"{shocks[column]} shock", ylabel="" if column else variables[row])
             ax.locator_params("x", integer=True)
         figure.supxlabel("periods after the shock")
-        figure.supylabel("deviation × 100 (per cent, if in logs)")
+        figure.supylabel("deviation × 100, in each series' own units")
     return figure
 
 
