@@ -52,8 +52,8 @@ def _persistence(given: float | None, permanent: bool, has_length: bool, usual: 
     persistence = given
     if persistence is None:
         persistence = 0.0 if has_length else usual
-    if not abs(persistence) <= 1 + 1e-12:
-        raise SettingsError(f"The persistence must lie between -1 and 1, not {persistence}.")
+    if not -1 < persistence <= 1 + 1e-12:
+        raise SettingsError(f"The persistence must lie between -1 and 1, and above -1, not {persistence}.")
     return 1.0 if persistence > 1 - 1e-12 else float(persistence)
 
 
@@ -234,6 +234,9 @@ def _answer(model: Model, question: Question, effects: Effects, outcome: str, wo
         claim = "growth" if question.growing else "level"
     elif outcome not in model.variables:
         raise SettingsError(f"output='{question.books.accounts.output}' must be positive, and here it is not.")
+    notes = [*_method_notes(model, question), *_meaning_notes(question, outcome, claim)]
+    if plan.lever in model.params and plan.steps.any() and not effects.changes.any():
+        notes.append(f"At rest, {plan.lever} moves nothing. To see how it shapes the response to a shock, use --set.")
     periods = pd.RangeIndex(question.horizon, name="period")
     return PolicyResult(
         model=model,
@@ -251,7 +254,7 @@ def _answer(model: Model, question: Question, effects: Effects, outcome: str, wo
         long_run_growth=effects.long_run_growth,
         welfare=effects.welfare,
         cost=effects.cost,
-        notes=(*_method_notes(model, question), *_meaning_notes(question, outcome, claim)),
+        notes=tuple(notes),
         origin=rest_of(model).get(outcome),
         gaps=effects.gaps,
     )
