@@ -45,7 +45,8 @@ def compare(file: Path) -> str:
     for key in ("path", "tight"):
         theirs = dict(zip(saved["names"], saved[key][:, int(saved["lags"]) :][:, : ours.periods]))
         differences = {name: np.abs(ours[name].iloc[1:-1] - theirs[name]).max() for name in ours.paths}
-        gaps.append(f"{max(differences.values()):.1e} in {max(differences, key=differences.get)}")
+        worst = sorted(differences, key=differences.get, reverse=True)[:2]
+        gaps.append(" and ".join(f"{differences[name]:.1e} in {name}" for name in worst))
     return " ".join([f"differs by {gaps[0]}, and by {gaps[1]} once Dynare goes on.", *ours.notes])
 
 
