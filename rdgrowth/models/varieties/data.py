@@ -12,8 +12,8 @@ from ...core.exceptions import DataError
 from ...data import Recipe, check_dates, labelled, log, require, select
 from ..us.downloads import us_sources
 
-# %% ../../../nbs/models/varieties/data.ipynb #7035eb14
-SAMPLE = "1960Q1:2019Q4"  # before it, quarterly R&D is mostly interpolated; after it comes the pandemic
+# %% ../../../nbs/models/varieties/data.ipynb #68fbd437
+SAMPLE = "1960Q1:2019Q4"  # sixty years, ending before the pandemic
 _SPENDING = ("gdp_nominal", "consumption_nominal", "investment_nominal", "rd_private_nominal")
 _COLUMNS = (*_SPENDING, "gdp_deflator", "population_16plus", "hours_nonfarm_business_1947")
 
