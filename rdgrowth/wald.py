@@ -49,6 +49,10 @@ class Tested(Verdict):
         return len(self.statistics)
 
     @property
+    def repeats(self) -> int:
+        return self.calibrated.repeats if self.calibrated else 0
+
+    @property
     def percentile(self) -> float:
         "The share of draws whose Wald statistic is below the data's, in per cent."
         return self.plain.percentile
@@ -85,7 +89,8 @@ class Measured(Tested):
     errors: Errors
     seed: Seed
     options: WaldOptions | None = None
-    notes: tuple[str, ...] = ()  # on how the model was solved, and on any limits that its samples cross
+    notes: tuple[str, ...] = ()  # on how the model was solved
+    crossed: tuple[str, ...] = ()  # the model's limits that its samples cross
 
     @property
     def source(self) -> Source:
@@ -168,14 +173,15 @@ def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
     return saved | {
         "calibrated": calibrated,
         "contradictions": tuple(broken),
-        "notes": (*saved.get("crossed", ()), SAVED_EARLIER),
+        "notes": (SAVED_EARLIER,),
     }
 
-# %% ../nbs/06_wald.ipynb #61d8f8a3
-def _solver_notes(model: Model, economy: Economy, seed: Seed) -> tuple[str, ...]:
+# %% ../nbs/06_wald.ipynb #60a16d55
+def _crossed(model: Model, economy: Economy, seed: Seed) -> tuple[str, ...]:
     limits = list(model.setup.limits)
-    crossed = crossings(model, economy.paths(limits, next(economy.shuffles(64, seed)))) if limits else []
-    return (*economy.solutions[0].notes, *crossed)
+    if not limits:
+        return ()
+    return tuple(crossings(model, economy.paths(limits, next(economy.shuffles(64, seed)))))
 
 # %% ../nbs/06_wald.ipynb #4258de19
 def wald_test(
@@ -245,5 +251,6 @@ def wald_test(
         errors=measured,
         seed=seed,
         options=options,
-        notes=_solver_notes(model, judged.fitted.economy, seed),
+        notes=judged.fitted.economy.solutions[0].notes,
+        crossed=_crossed(model, judged.fitted.economy, seed),
     )

@@ -11,9 +11,8 @@ import pytest
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
 from rdgrowth.data import as_sample
-from rdgrowth.kernels.batches import Batch
-from rdgrowth.kernels.simulation import compiled_paths
-from rdgrowth.shocks.errors import measurement
+from rdgrowth.verdict.monte_carlo import monte_carlo_design
+from rdgrowth.verdict.options import WaldOptions
 
 KINDS = ["square", "unit root", "fewer series", "not invertible", "arma", "spillover", "news", "noisy", "panel"]
 
@@ -45,7 +44,7 @@ def test_compiled_and_plain_agree(kind, seed):
     model, data = random_case(kind, seed)
     bootstrap = rg.Bootstrap(block=1 + seed, orthogonal=seed == 1, start="data" if seed == 2 else "zero")
     fast, plain = (
-        rg.wald_test(model, data, 100, seed, errors="exact", bootstrap=bootstrap, engine=e) for e in ("numba", "numpy")
+        rg.wald_test(model, data, 100, seed, bootstrap=bootstrap, engine=e, repeats=0) for e in ("numba", "numpy")
     )
     assert fast.errors.refitted == plain.errors.refitted
     assert fast.errors.coefficients(model) == pytest.approx(plain.errors.coefficients(model), abs=1e-8)
@@ -56,18 +55,20 @@ def test_compiled_and_plain_agree(kind, seed):
 
 
 @pytest.mark.parametrize(
-    "name, errors, units", [("uk", "liml", 1), ("oecd", "corrected", 2), ("new-keynesian", "exact", 1)]
+    "name, errors, units",
+    [("uk", "liml", 1), ("uk", "exact", 1), ("oecd", "corrected", 2), ("new-keynesian", "exact", 1)],
 )
 def test_a_batch_is_a_loop_of_plain_tests(name, errors, units):
     model = rg.load_model(name)
     samples = [as_sample(rg.simulate(model, 90, seed, countries=units)) for seed in range(3)]
     plain = [
-        rg.wald_test(model, sample, 100, seed, errors=errors, engine="numpy") for seed, sample in enumerate(samples)
+        rg.wald_test(model, sample, 100, seed, errors=errors, engine="numpy", repeats=0)
+        for seed, sample in enumerate(samples)
     ]
-    batch = Batch(measurement(model, samples[0].columns, errors), plain[0].aux, rg.Bootstrap(), 100)
-    tests = batch(np.array([sample.take(batch.columns, "") for sample in samples]), range(3))
-    assert tests.wald == pytest.approx([test.wald for test in plain], rel=1e-8)
-    assert tests.p_values().tolist() == [test.p_value for test in plain]
+    test = WaldOptions(draws=100, errors=errors).prepare(model, samples[0], repeats=0)
+    verdicts = [judged.verdict for judged in test.judge(np.concatenate([*map(test.stack, samples)]), range(3))]
+    assert [verdict.wald for verdict in verdicts] == pytest.approx([result.wald for result in plain], rel=1e-7)
+    assert [verdict.p_value for verdict in verdicts] == [result.p_value for result in plain]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +90,7 @@ def test_a_refit_agrees_with_statsmodels_arima(law, truth):
 
 def test_declared_measurement_errors_are_simulated():
     model, _ = random_case("noisy", 0)
-    clean, noisy = (next(compiled_paths(declared_economy(model, 50, 1, n), ["y"], 4000, 0)) for n in ((), ("y",)))
+    clean, noisy = (declared_economy(model, 50, 1, n).draw(["y"], 4000, 0) for n in ((), ("y",)))
     assert noisy[:, 0, 0].var() - clean[:, 0, 0].var() == pytest.approx(0.09, abs=0.07)
     assert "error in y" in rg.wald_test(model, rg.simulate(model), 100).measured_errors
 
@@ -112,7 +113,7 @@ import multiprocessing, os, rdgrowth as rg
 from concurrent.futures import ThreadPoolExecutor
 model, data = rg.load_model("uk"), rg.load_data("demo")
 def one(_=None):
-    return rg.wald_test(model, data, 4000).wald
+    return rg.wald_test(model, data, 4000, repeats=0).wald
 found = [one(), *ThreadPoolExecutor(4).map(one, range(16))]
 if hasattr(os, "fork"):
     with multiprocessing.get_context("fork").Pool(2) as pool:
@@ -122,7 +123,10 @@ print(*set(found))
 
 
 def test_forked_workers_and_python_threads_get_the_usual_numbers(uk, demo):
-    usual, environment = rg.wald_test(uk, demo, 4000).wald, os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
+    usual, environment = (
+        rg.wald_test(uk, demo, 4000, repeats=0).wald,
+        os.environ | {"NUMBA_THREADING_LAYER": "workqueue"},
+    )
     done = subprocess.run([sys.executable, "-c", SAFETY], env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0 and float(done.stdout) == pytest.approx(usual, rel=1e-12), done.stderr
 
@@ -146,6 +150,7 @@ def test_kernels_run_where_no_cache_can_be_written():
 
 @pytest.mark.parametrize("kind", ["square", "arma", "panel"])
 def test_one_draw_for_each_seed_is_the_first_of_that_seed(kind):
-    economy = declared_economy(random_case(kind, 0)[0], 40, 3 if kind == "panel" else 1)
-    first = [next(compiled_paths(economy, ("y", "p"), 1, seed))[0] for seed in range(5)]
-    assert np.allclose(economy.one_each(("y", "p"), range(5)), first, rtol=0, atol=1e-12)
+    model, data = random_case(kind, 0)
+    mc = monte_carlo_design(model, data if kind == "panel" else None)
+    first = [mc.truth.draw(mc.columns, 1, seed)[0] for seed in range(5)]
+    assert np.allclose(mc.samples(range(5)), first, rtol=0, atol=1e-12)

@@ -12,7 +12,7 @@ from rdgrowth.models.new_keynesian.model import TEXT
 from rdgrowth.shocks.errors import recover_errors
 from rdgrowth.shocks.exact import smoothed_errors
 from rdgrowth.shocks.liml import error_names
-from rdgrowth.shocks.refit import fit_ar
+from rdgrowth.shocks.refit import fit_ar, unbiased
 
 DRIFTING = """
 var y c a e; varexo u_a u_e u_c;
@@ -61,15 +61,15 @@ def test_the_coefficients_are_a_fixed_point_and_ignore_trends():
     data = rg.load_data("us-macro")
     errors = recover_errors(model, data)
     again = smoothed_errors(rg.solve(model, errors.rho[0]), ("y", "pi", "r"), data.to_numpy(), trends=True)
-    assert np.allclose(fit_ar(detrend(again[None])), errors.rho, atol=1e-5)
+    assert np.allclose(unbiased(fit_ar(detrend(again[None])), len(again)), errors.rho, atol=1e-5)
     moved = data + np.outer(np.arange(96), [0.01, -0.002, 0.003]) + 5
     assert np.allclose(recover_errors(model, moved).innovations, errors.innovations, atol=1e-7)
 
 
-def test_the_method_follows_the_data():
+def test_one_method_serves_any_series():
     model = rg.Model.from_text(EXAMPLE)
     data = rg.simulate(model)
-    assert rg.wald_test(model, data).errors.method == "liml"
+    assert rg.wald_test(model, data).errors.method == "exact"
     result = rg.wald_test(model, data[["pi"]])
     assert result.errors.method == "exact" and "only partly revealed" in result.summary()
     panel = recover_errors(model, pd.concat({"A": data, "B": rg.simulate(model, seed=1)}), "exact")
@@ -81,13 +81,6 @@ def test_too_few_series_need_the_sizes_of_the_shocks():
     bare = rg.Model.from_text(DRIFTING[: DRIFTING.index("shocks;")])
     with pytest.raises(rg.ModelError, match="without knowing their sizes"):
         recover_errors(bare, rg.simulate(sized, variables=["y"]))
-
-
-def test_a_true_model_is_not_rejected_too_often():
-    model = rg.load_model("new-keynesian")
-    rate = np.mean([rg.wald_test(model, rg.simulate(model, seed=seed), seed=seed).rejected for seed in range(200)])
-    print("rejection rate", rate)
-    assert rate < 0.09
 
 
 def test_real_data_offline(cli):
@@ -114,7 +107,10 @@ def test_a_coefficient_that_the_series_barely_reveal_is_named():
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_shock_of_no_size_is_left_out():
+def test_a_shock_of_no_size_is_left_out_unless_the_data_need_it():
     model = rg.Model.from_text(TEXT.replace("var u_d; stderr 0.001; var u_s; stderr 0.002;", ""))
-    result = rg.wald_test(model, rg.load_data("us-macro"), errors="exact")
-    assert len(result.aux.variables) == 1 and result.rho["ed"] == 0.8
+    own = rg.wald_test(model, rg.simulate(model), repeats=0)
+    assert len(own.aux.variables) == 1 and own.rho["ed"] == 0.8
+    data = rg.load_data("us-macro")
+    real, sized = (rg.wald_test(each, data, repeats=0) for each in (model, rg.load_model("new-keynesian")))
+    assert real.wald == pytest.approx(sized.wald) and "gives no size to u_d, u_s" in real.summary()

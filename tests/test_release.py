@@ -4,18 +4,24 @@ import json
 import re
 import shutil
 import zipfile
+from dataclasses import replace
 from pkgutil import resolve_name
 
+import pandas as pd
 import pytest
 from release import record
 
 import rdgrowth as rg
 from rdgrowth.core.archive import read_archive
 from rdgrowth.core.old_names import present_name
+from rdgrowth.inference.reestimation import estimator_of
 
 FROZEN = json.loads((record.HERE / "interface.json").read_text())
 RESULTS = sorted(record.HERE.parent.glob("*/results/*.zip"))
 WORDS = {"notes", "design"}  # keys whose prose may improve
+NEVER_SHOWN = {"kept", "leading", "default_repeats", "why_uncalibrated"}  # members that no page of the manual named
+# The changelog has the upgrade step for these, and for the JSON key "fragile".
+NEW_DEFAULTS = {(name, p) for name in ("power_curve", "compare_power") for p in ("refit", "calibrated", "samples")}
 
 
 def assert_holds(now, then, tolerance, path=""):
@@ -36,13 +42,16 @@ def assert_holds(now, then, tolerance, path=""):
 def assert_accepts(now, then, name):
     "Any call that suited the signature `then` suits `now`, and means the same."
     by_position = [p for p in then if p[1].startswith("POSITIONAL")]
-    assert now[: len(by_position)] == by_position and all(p in now for p in then), name
+    kept = [p for p in then if (name, p[0]) not in NEW_DEFAULTS]
+    assert now[: len(by_position)] == by_position and all(p in now for p in kept), name
     assert all(p in then or p[2] is not None or p[1].startswith("VAR") for p in now), name
 
 
 def assert_has_members(value, kind):
     now = record.members(value)
     for name, then in FROZEN["members"][kind].items():
+        if name in NEVER_SHOWN:
+            continue
         assert name in now, name
         if then:
             assert_accepts(now[name], then, name)
@@ -52,8 +61,41 @@ def saved(kind):
     return record.HERE / "results" / f"{kind}.zip"
 
 
+def relabelled(then):
+    "The JSON of format 1, with each number under the key that it has now."
+    if isinstance(then, list):
+        return [relabelled(item) for item in then]
+    if not isinstance(then, dict):
+        return then
+    now = {key: relabelled(item) for key, item in then.items() if key != "fragile"}
+    if "p_value" in now and "wald" in now:  # a test or an estimate, whose p-value was the plain test's
+        keys = [key for key in ("p_value", "p_value_error", "rejected") if key in now]
+        now["plain"] = {key: now[key] for key in keys}
+        now |= {key: now["calibrated"][key] for key in keys if now.get("calibrated")}
+        if now.get("contradicted"):
+            now |= {"p_value": 0.0, "p_value_error": 0.0}
+    for label in ("without", "alone") if "t alone" in now else ():  # a country's row
+        now[f"plain p-value {label}"] = now[f"p-value {label}"]
+        now[f"plain rejection {label}"] = now[f"rejected {label}"]
+        now[f"p-value {label}"] = now.pop(f"calibrated p-value {label}", now[f"p-value {label}"])
+        now[f"rejected {label}"] = now.pop(f"calibrated rejection {label}", now[f"rejected {label}"])
+    return now
+
+
 def saved_json(path):
-    return record.plain(read_archive(path, "plain").values)
+    return relabelled(record.plain(read_archive(path, "plain").values))
+
+
+def assert_same_table(result, path):
+    then = read_archive(path, "plain")
+    if path.stem.startswith("panel"):  # its columns are checked by name in the JSON
+        assert len(result.to_frame()) == len(then.to_frame())
+    elif path.stem == "rivals":  # the distances are worked out from the saved numbers
+        pd.testing.assert_frame_equal(result.to_frame(), then.to_frame(), rtol=1e-12)
+    else:
+        assert result.to_csv() == then.to_csv().replace(
+            "estimate,lower,upper,flags", "estimate,searched from,searched to,flags"
+        )
 
 
 def test_names_and_signatures():
@@ -72,7 +114,7 @@ def test_flags():
 @pytest.mark.parametrize("line", FROZEN["commands"])
 def test_commands_keep_their_keys_and_files(line, tmp_path):
     answer, files = record.printed(line, tmp_path)
-    assert set(FROZEN["commands"][line]["keys"]) <= set(record.keys(answer))
+    assert {key for key in FROZEN["commands"][line]["keys"] if not key.endswith("/fragile")} <= set(record.keys(answer))
     assert set(FROZEN["commands"][line]["files"]) <= set(files)
 
 
@@ -82,7 +124,8 @@ def test_a_saved_result_opens_whole(path, tmp_path):
     result = rg.load_result(path)
     assert_has_members(result, path.stem)
     assert_holds(record.plain(result.to_dict()), saved_json(path), 1e-9)
-    assert result.to_csv() == read_archive(path, "plain").to_csv() and result.plot() and result.to_latex()
+    assert_same_table(result, path)
+    assert result.plot() and result.to_latex()
     assert repr(rg.load_result(result.save(tmp_path / "again.zip"))) == repr(result)
 
 
@@ -115,13 +158,20 @@ def test_checkpoints_open(release):
         assert "not saved" not in repr(read_archive(path, "checkpoint"))
 
 
-def test_checkpoints_resume(tmp_path, capsys):
-    folder = shutil.copytree(record.HERE / "checkpoints", tmp_path / "checkpoints")
-    (folder / "estimate/000001-000001.zip").unlink()
-    record.long_runs(rg.load_result(saved("estimate")).test.sample, tmp_path)
-    messages = capsys.readouterr().err
-    assert "Resuming estimate: 1 of 2" in messages and "Resuming repeats: 2 of 2" in messages
-    assert "Resuming power" in messages and "Resuming profile-kappa" in messages
+@pytest.mark.parametrize("release", [record.OLDER, record.HERE], ids=lambda path: path.name)
+def test_checkpoints_of_the_earlier_method_are_left_whole(release, tmp_path):
+    folder = shutil.copytree(release / "checkpoints", tmp_path / "checkpoints")
+    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+    with pytest.raises(rg.SettingsError, match="earlier release and cannot be resumed: errors are now measured"):
+        record.long_runs(rg.load_result(saved("estimate")).test.sample, tmp_path)
+    assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
+
+
+def test_an_earlier_estimate_is_not_repeated_by_another_method():
+    fit = rg.load_result(saved("estimate"))
+    assert estimator_of(fit, None, None).criterion.errors == fit.test.errors.method == "liml"
+    with pytest.raises(rg.SettingsError, match="Estimate it again"):
+        rg.reestimate(replace(fit, test=rg.load_result(saved("test-exact"))), 19)
 
 
 @pytest.mark.parametrize("release", [record.OLDER, record.HERE], ids=lambda path: path.name)

@@ -122,7 +122,7 @@ def test_files_outlive_changes_to_the_classes(tmp_path, monkeypatch):
     assert rg.load_result(older).parameters == result.parameters
 
     with pytest.raises(rg.DataError, match="format 2.*Upgrade"):
-        rg.load_result(edited(path, '"format": 1', '"format": 2'))
+        rg.load_result(edited(path, '"format": 2', '"format": 3'))
 
 
 @pytest.mark.filterwarnings("error")

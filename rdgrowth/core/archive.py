@@ -262,8 +262,8 @@ def decode(tree: Any, fetch: Callable[[Any], Any]) -> Any:
     build = AS_TEXT[kind][1] if kind in AS_TEXT else _BUILD.get(kind)
     return build(decode(parts, fetch)) if build else {"array": fetch}[kind](parts)
 
-# %% ../../nbs/core/archive.ipynb #0e4477ca
-FORMAT = 1
+# %% ../../nbs/core/archive.ipynb #f9ada4a0
+FORMAT = 2  # in format 1, a test's `p_value` was the plain one. The classes' `_upgraded` methods read it
 
 
 def _allowance(size: int) -> int:

@@ -110,7 +110,7 @@ def warnings(result: "WaldResult") -> list[str]:
         notes.append(f"The AR coefficient of {', '.join(result.errors.capped)} was capped at {CAP} in size.")
     if result.sample.filled and len(filled_cells(result.sample)):
         notes.append(filled_cells(result.sample).note())
-    return [*notes, *_independence(result), *result.errors.notes, *result.notes]
+    return [*notes, *_independence(result), *result.errors.notes, *result.notes, *result.crossed]
 
 # %% ../../nbs/verdict/report.ipynb #cad5bf7e
 def _behind(result: "WaldResult") -> str:
