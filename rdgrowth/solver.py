@@ -213,7 +213,8 @@ class Dynamics(ABC):
     ) -> Paths:
         """The paths of `variables` under `shocks` (draws by periods by shocks), each of which is a surprise.
 
-        `start` is x in the period before the first, by default the steady state. `engine="numpy"` is the plain version.
+        `start` is x in the period before the first, for all draws or for each. By default it is the steady state.
+        `engine="numpy"` is the plain version.
         """
 
     def mean_paths(self, shocks: Array, variables: Sequence[str], start: Array | None = None) -> Paths:

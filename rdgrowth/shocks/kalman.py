@@ -64,8 +64,9 @@ class Smoothed(NamedTuple):
 
 def kalman_smoother(system: System, variance: Array, state: Array, filtered: Filtered, weights: Array) -> Smoothed:
     "Smooth the sum of the `filtered` columns, with these `weights`. `variance` and `state` are as the filter had them."
-    later = np.zeros(len(system.P))
-    shocks = np.empty((len(filtered.surprises), system.Q.shape[1]))
+    sums = weights.shape[1:]  # a matrix of weights smooths several sums at once, along a last axis
+    later = np.zeros((len(system.P), *sums))
+    shocks = np.empty((len(filtered.surprises), system.Q.shape[1], *sums))
     for t in reversed(range(len(shocks))):
         surprise = filtered.surprises[t] @ weights
         news = filtered.whiteners[t].T @ (surprise - filtered.gains[t].T @ later)

@@ -48,7 +48,7 @@ class Noisy(Dynamics):
     ) -> Paths:
         own = len(self.model.shocks)
         if start is not None:
-            start = start[: -len(self.noisy)]
+            start = start[..., : -len(self.noisy)]
         found = self.inner.paths(shocks[..., :own], variables, start, engine)
         adds_to = np.array([[name == series for name in variables] for series in self.noisy], dtype=float)
         return Paths(found.values + shocks[..., own:] @ adds_to, found.failed)

@@ -198,11 +198,16 @@ class Pruned(Dynamics):
     ) -> Paths:
         rows = self.linear.rows(variables)
         self.linear.check_shocks(shocks)
+        groups = [(shocks, start)]  # of draws that share their start
+        if start is not None and start.ndim == 2:
+            groups = list(zip(shocks[:, None], start))
         if engine == "numpy":
-            values = plain_paths(self.rule, shocks, rows, self._parts(start))
+            values = np.concatenate([plain_paths(self.rule, own, rows, self._parts(first)) for own, first in groups])
             failed = ~np.isfinite(values.sum(axis=(1, 2)))
         else:
-            values, failed = run_forward(as_polynomial(self.rule, rows), shocks, self._parts(start).ravel())
+            rule = as_polynomial(self.rule, rows)
+            runs = [run_forward(rule, own, self._parts(first).ravel()) for own, first in groups]
+            values, failed = runs[0] if len(runs) == 1 else map(np.concatenate, zip(*runs))
         values[failed] = np.nan
         return Paths(values, failed)
 
