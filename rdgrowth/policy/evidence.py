@@ -53,7 +53,7 @@ def estimate_policy(
     """
     test = {field.name: options.pop(field.name) for field in fields(WaldOptions) if field.name in options}
     check_name(model, parameter, True)
-    policy_path(model, **options)  # any fault in the policy shows before the search
+    instrument = policy_path(model, **options).instrument.name  # any fault in the policy shows before the search
     own = model.setup.advice and model.setup.advice.evidence.get(parameter)
     aux = test.pop("aux", None) or (Regression(*own[:2]) if own else Focus(parameter))
     bounds = {parameter: span or (own[2:] if own else None)}
@@ -72,7 +72,10 @@ def estimate_policy(
     ends = [fit.model.with_constrained(**{parameter: end}) for interval in found.intervals for end in interval]
     band = band_of(fit.model, found)
     band = replace(band, solutions=band.solutions + band_of(fit.model, ends).solutions)
-    result = policy_path(fit.model, band=band, **options)
+    fitted = fit.model
+    if instrument in model.rho:  # a test refits the instrument's persistence, which here is part of the policy
+        fitted = fitted.with_rho(**{instrument: model.rho[instrument]})
+    result = policy_path(fitted, band=band, **options)
     numbers = {"parameter": parameter, "value": value, "intervals": found.intervals, "auxiliary": str(fit.test.aux)}
     numbers["whole_model"] = whole.calibrated and whole.calibrated.to_dict()
     return replace(result, evidence=evidence, estimate=numbers)
