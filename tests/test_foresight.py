@@ -215,6 +215,13 @@ def test_no_new_steady_state_is_a_failure_too():
 SMALL = "var k; varexo a; parameters p; p = 0.3;\nmodel; k = a*k(-1)^p; end;\ninitval; a = 1; k = 2; end;\n"
 
 
+def test_a_variable_that_a_bound_leaves_open_is_named():
+    text = """var i m; varexo on; model; m = on*(i + 1); [mcp='i > 0'] m = 0; end; initval; i = 1; end;
+    shocks; var on; periods 1:2; values 1; end; simul(periods=4);"""
+    result = rg.perfect_foresight(rg.Model.from_text(text))
+    assert result["m"].loc[1:4].tolist() == pytest.approx([1, 1, 0, 0]) and "i affects no equation" in result.summary()
+
+
 def test_the_command(cli, tmp_path):
     (tmp_path / "m.mod").write_text(SMALL + "simul(periods=5);\np = 0.9;\n")
     status, out, err = cli("foresight", "--model", "m.mod", "--set", "p=0.5", "--periods", 3, "--json", "--out", "run")

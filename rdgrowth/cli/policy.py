@@ -207,7 +207,7 @@ def _decompose(args: Namespace) -> None:
     job = _history if args.hold is not None or args.method == "historical" else _variances
     output.report(job(args, options.model_from(args), keywords), args)
 
-
+# %% ../../nbs/cli/policy.ipynb #4a0c1be3
 def decompose_command(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the decomposition").add_argument
     add("--method", choices=["bootstrap", "forecast", "historical"], help="default: bootstrap")

@@ -17,6 +17,7 @@ from ..core.exceptions import SettingsError, SteadyStateError
 from ..core.types import Array
 from ..model import Model
 from ..modfile.accounts import Accounts
+from ..modfile.content import ModFile
 from ..modfile.equations import Equations
 from ..modfile.expressions import Expr, dated, leaves, node, number, rewrite, shifted, walk
 from ..modfile.tape import Tape, Values
@@ -64,6 +65,18 @@ def _exponents(formulas: Sequence[Expr]) -> dict[str, float]:
     return found
 
 
+def _trends(file: ModFile, accounts: Accounts) -> dict[str, Expr]:
+    "The change in the logarithm of each trend."
+    growth = {}
+    for name in file.trends:
+        sign, factor = file.scales[name]
+        growth[name] = factor if sign == "+" else log_of(factor)
+    trend = accounts.formula("trend", file)
+    if trend:
+        growth[TREND] = log_of(trend)
+    return growth
+
+
 def _names(formula: Expr | None) -> list[str]:
     "The variables of a formula."
     return list(dict.fromkeys(name for name, _ in leaves([formula] if formula else [], "term")))
@@ -86,13 +99,7 @@ class Books:
         self.logs |= {name: 1.0 for name in self.deflated if file.scales[name][0] == "+"}
         self.logs |= dict.fromkeys(accounts.variables("logs", file), 1.0)
         self.logs |= dict.fromkeys(accounts.variables("log_points", file), LOG_POINTS)
-        self.growth: dict[str, Expr] = {}  # the change in the logarithm of each trend
-        for name in file.trends:
-            sign, factor = file.scales[name]
-            self.growth[name] = factor if sign == "+" else log_of(factor)
-        trend = accounts.formula("trend", file)
-        if trend:
-            self.growth[TREND] = log_of(trend)
+        self.growth = _trends(file, accounts)
         self.formulas = {field: self.in_levels(formula) for field, formula in self.written.items()}
         _check_complete(self)
 
@@ -141,10 +148,10 @@ class Books:
                 found.setdefault(name, log_of(level))
         return found
 
-
+# %% ../../nbs/policy/levels.ipynb #9fd14055
 books_of = lru_cache(maxsize=64)(Books)
 
-# %% ../../nbs/policy/levels.ipynb #3621bb11
+
 def _check_complete(books: Books) -> None:
     accounts = books.accounts
     needs = {"utility": ("consumption", "discount"), "cost": ("output",), "trending": ("trend",)}

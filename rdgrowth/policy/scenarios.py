@@ -24,10 +24,9 @@ from ..solvers.scripted import run_scenario, scenario_of
 if TYPE_CHECKING:
     from rdgrowth.core.figures import Figure
 
-# %% ../../nbs/policy/scenarios.ipynb #95b40bc4
-MOST_PANELS = 12
+MOST_PANELS = 12  # in a figure, unless the variables are named
 
-
+# %% ../../nbs/policy/scenarios.ipynb #08d46728
 @dataclass(frozen=True, eq=False, repr=False)
 class Foresight(Result):
     """The outcome of `perfect_foresight`. `result["k"]` is the path of one variable or shock.

@@ -87,7 +87,7 @@ def _lifetime(utility: Array, discount: float, where: str) -> float:
         )
     return total
 
-
+# %% ../../nbs/policy/welfare.ipynb #484758ef
 def consumption_equivalent(books: Books, baseline: Course, target: float, discount: float) -> float:
     "The rise in baseline consumption, in per cent, that brings lifetime utility to `target`."
     from scipy.optimize import brentq

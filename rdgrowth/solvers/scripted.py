@@ -23,7 +23,7 @@ from ..modfile.scenario import is_solved
 from ..modfile.steady_state import steady_state_near
 from ..modfile.text import NAME, Statement, read_options, some, split
 from .foresight import Ending, Problem, homotopy, solve_path
-from .stacked import Given, Stack, exact_equations, switches_of
+from .stacked import Given, Stack, exact_equations, switches_of, undetermined
 
 # %% ../../nbs/solvers/scripted.ipynb #e13a1423
 _VECTORS = ("ones", "zeros", "linspace", "cumsum", "cumprod")
@@ -39,7 +39,7 @@ def _vector(name: str, args: list[Array], where: Statement) -> Array:
         return getattr(np, name)(whole_number("periods", int(max(sizes))))
     raise where.error(f"only MATLAB can work out this {name}(...). Write the values themselves.")
 
-
+# %% ../../nbs/solvers/scripted.ipynb #ff5ef957
 class _Reader:
     "The value of an expression at one step of the scenario, as a vector."
 
@@ -302,7 +302,7 @@ def run_scenario(model: Model, scenario: Scenario) -> Array:
         return solve_path(problem, guess)
 
     path = homotopy(attempt, np.tile(end, (scenario.periods, 1)), "scenario")
-    idle = stack.undetermined(np.vstack([start, path, end]), Given(final, paths))
+    idle = undetermined(stack, np.vstack([start, path, end]), Given(final, paths))
     if idle:
         scenario.notes.append(
             f"In some periods {some(idle)} affects no equation, so other values would do as well there."
