@@ -21,9 +21,11 @@ from ..data import Sample, as_sample
 from ..model import Model
 from .exact import noisy_series, offered_series
 from .filters import ErrorFilter, Settled
+from .inversion import nonlinear_filter
 from .liml import error_names
 from .linear_filter import equation_filter, exact_filter
 from .sizes import unsized_shocks, with_sizes
+from ..solvers.choice import at_first_order, is_linear
 
 # %% ../../nbs/shocks/errors.ipynb #dbda82b9
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,10 +73,12 @@ def error_filter(
         raise SettingsError(unknown("method for the errors", method, METHODS))
     if not error_names(model.equations):
         raise ModelError("The model has no shocks, so there is nothing to bootstrap. Declare some with varexo.")
-    if method != "exact":
-        return equation_filter(model, columns, method, hold_rho)
-    found = exact_filter(with_sizes(model, unsized), columns, hold_rho)
-    if unsized:
+    if method == "exact":
+        linear = exact_filter(with_sizes(model, unsized), columns, hold_rho)
+    else:
+        linear = equation_filter(model, columns, method, hold_rho)
+    found = linear if is_linear(model) else nonlinear_filter(linear, columns)
+    if unsized and method == "exact":
         note = f"The model gives no size to {', '.join(unsized)}. The data need these shocks, so they are measured too."
         return replace(found, notes=(*found.notes, note))
     return found
@@ -145,7 +149,8 @@ def described_errors(how: ErrorFilter, sample: Sample, found: Settled) -> Errors
 def recover_errors(
     model: Model, data: pd.DataFrame | Sample, method: str | None = None, hold_rho: bool = False
 ) -> Errors:
-    "The errors, coefficients and innovations that `model` implies for `data`."
+    "The errors, coefficients and innovations that `model` implies for `data`, at first order."
+    model = at_first_order(model)
     sample = as_sample(data)
     how = error_filter(model, sample.columns, method, hold_rho, unsized_shocks(model, sample))
     return described_errors(how, sample, how.settle(how.values(sample)))

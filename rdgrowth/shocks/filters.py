@@ -62,6 +62,11 @@ class ErrorFilter(ABC):
         "Whether the shocks cannot be measured, so that those which the model declares stand in for them."
         return False
 
+    @property
+    def needs_levels(self) -> bool:
+        "Whether the series must keep their trends, as they must under a bound."
+        return False
+
     def values(self, sample: Sample) -> Array:
         "The series, as units by dates by series."
         values = sample.take(self.series, "the model's errors")

@@ -7,7 +7,7 @@ __all__ = ['MOST_CONSTRAINTS', 'Piecewise', 'solve_piecewise', 'surprises']
 
 # %% ../../nbs/solvers/constraints.ipynb #463f1377
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.exceptions import ModelError, SettingsError, SolutionError
-from ..core.types import Array
+from ..core.types import Array, Indices
 from ..kernels import regimes
 from ..kernels.compiling import share
 from ..kernels.regimes import TOLERANCE, Outlook
@@ -97,6 +97,14 @@ class Piecewise(Dynamics):
                 for sample in range(len(values)):
                     shocks[sample], hidden[sample] = invert_plainly(self.outlook, holding, values[sample])
         return Inverted(shocks, hidden, _failed(shocks))
+
+    def driven_by(self, shocks: Indices) -> "Piecewise":
+        "These dynamics with only the `shocks` at these places."
+        outlook = self.outlook
+        first_shock = 1 + len(outlook.states)
+        idle = np.setdiff1d(np.arange(first_shock, outlook.known), first_shock + shocks)
+        fewer = outlook._replace(effects=np.delete(outlook.effects, idle, axis=0), known=outlook.known - len(idle))
+        return Piecewise(self.model, replace(self.slack, impact=self.slack.impact[:, shocks]), fewer)
 
     def __repr__(self) -> str:
         return f"{' '.join(self.notes)} While nothing binds: {self.slack!r}"

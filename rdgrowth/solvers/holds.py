@@ -32,10 +32,15 @@ class Hold:
     level: float
     lower: bool  # whether the variable is otherwise above it
 
+    @property
+    def margin(self) -> float:
+        "A value this near to the bound counts as at it."
+        return NEAR * abs(self.deviation) + TOLERANCE
+
     def reached(self, deviations: Array) -> NDArray[np.bool_]:
         "Where these `deviations` of the variable from its steady state are at the bound, near it, or past it."
         distance = deviations - self.deviation if self.lower else self.deviation - deviations
-        return distance <= NEAR * abs(self.deviation) + TOLERANCE
+        return distance <= self.margin
 
 
 def _binding_rule(outlook: Outlook, constraint: int) -> Array:

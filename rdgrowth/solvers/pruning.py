@@ -7,7 +7,7 @@ __all__ = ['step', 'plain_paths', 'plain_shocks', 'as_polynomial', 'noise_effect
 
 # %% ../../nbs/solvers/pruning.ipynb #e2ac84f1
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -34,6 +34,17 @@ def step(g: Rule, state: Array, shocks: Array) -> Array:
         parts[2] += np.einsum("xijk,di,dj,dk->dx", g.zzz, z, z, z) / 6
         parts[2] += z @ g.z_risk.T / 2
     return parts
+
+
+def _with_shocks(g: Rule, shocks: Indices) -> Rule:
+    "The rule when all but these `shocks` stay at zero."
+    count = len(g.states)
+    x = np.arange(len(g.z))
+    z = np.concatenate([np.arange(count), count + shocks])
+    fewer = g._replace(z=g.z[:, z], zz=g.zz[np.ix_(x, z, z)])
+    if g.zzz is None or g.z_risk is None:
+        return fewer
+    return fewer._replace(zzz=g.zzz[np.ix_(x, z, z, z)], z_risk=g.z_risk[:, z])
 
 
 def plain_paths(g: Rule, shocks: Array, rows: Sequence[int], start: Array) -> Array:
@@ -229,6 +240,12 @@ class Pruned(Dynamics):
         else:
             shocks, failed = run_backward(as_polynomial(self.rule, rows), values, unmixing)
         return Inverted(shocks, np.zeros(shocks.shape, dtype=bool), failed)
+
+    def driven_by(self, shocks: Indices) -> "Pruned":
+        "These dynamics with only the `shocks` at these places."
+        linear = replace(self.linear, impact=self.linear.impact[:, shocks])
+        covariance = self.covariance[np.ix_(shocks, shocks)]
+        return Pruned(self.model, linear, self.places, _with_shocks(self.rule, shocks), covariance)
 
     def __repr__(self) -> str:
         return f"Pruned solution of {self.model.name}, at {ORDERS[self.rule.order]}"

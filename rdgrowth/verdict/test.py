@@ -152,7 +152,9 @@ class Scorer(Choices):
         how = self.filter
         series = values[..., : len(how.series)].reshape(samples * units, dates, -1)
         starts = None if start is None else np.tile(start, (samples, 1))
-        found = how.settle(self.aux.for_errors(series), starts, tolerance, self.engine)
+        if not how.needs_levels:
+            series = self.aux.for_errors(series)
+        found = how.settle(series, starts, tolerance, self.engine)
         options = Bootstrap(gaussian=True) if how.declared_shocks else self.bootstrap
         return Fitted(
             found, fitted_economy(how.model, bare_errors(how, found), dates, options, found.solutions, samples)
