@@ -18,7 +18,8 @@ CELLS = [
     "rg.explore_policy(model)",
     """import itertools, time
 from rdgrowth.widgets.charts import View
-from rdgrowth.widgets.sliders import Panel, Slider
+from rdgrowth.widgets.panel import Panel
+from rdgrowth.widgets.sliders import Slider
 count = itertools.count()
 Panel([Slider("x", "Slow", 0, 0, 200, 1)], lambda v: time.sleep(0.5) or View(f"{next(count)} at {v['x']}", []))""",
 ]

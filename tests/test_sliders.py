@@ -1,8 +1,11 @@
 """The panels on awkward models and bad input, without a browser."""
 
 import html
+import io
+import json
 import re
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +14,10 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
+from rdgrowth.core.jobs import map_jobs, post
 from rdgrowth.model import example_model
 from rdgrowth.models.catalogue import MODELS
+from rdgrowth.verdict.test import Test
 from rdgrowth.widgets.charts import Bars, Lines, View
 
 GROWTH = """
@@ -110,7 +115,8 @@ def test_bad_options(uk, options, message):
     [
         "",
         "[1]",
-        '{"format": 2, "model": "uk", "parameters": {}}',
+        '{"format": 3, "model": "uk", "parameters": {}}',
+        '{"format": 2, "model": "uk", "parameters": {"b1": 0}, "controls": {"shock": "u_z"}}',
         '{"format": 1, "model": "oecd", "parameters": {}}',
         '{"format": 1, "model": "uk", "parameters": {"b1": "0,05"}}',
         '{"format": 1, "model": "uk", "parameters": {"b2": 0.05}}',
@@ -147,11 +153,84 @@ def test_a_failed_test_is_no_rejection(uk, demo):
 
 def test_a_warning_is_shown_in_the_picture(uk):
     panel = rg.explore(uk.with_setup(limits={"s": (-1, 0.005, "the budget is spent")}))
-    assert "the budget is spent" in panel.view.note
+    assert "the budget is spent" in panel.picture.value
+
+
+def test_the_panel_has_every_warning_of_the_printed_result(uk, demo):
+    spoilt = demo.copy()
+    spoilt.loc[spoilt.index[60], "y"] += 1
+    panel = rg.explore(uk, spoilt, repeats=19)
+    shown = html.unescape(panel.picture.value)
+    printed = panel.result.to_dict()
+    assert printed["notes"] and printed["doubts"]
+    assert all(words in shown for words in printed["notes"] + printed["doubts"])
+
+
+def test_the_parameter_of_interest_comes_first(uk):
+    assert rg.explore(uk).tuning.sliders[0].name == "b1"
+    assert rg.explore("oecd").tuning.sliders[0].name == "psi1"
+
+
+@pytest.mark.parametrize(("text", "value"), [("-0.05", -0.05), ("0,02512", 0.02512), (" 3e-1 ", 0.3)])
+def test_a_typed_value_is_used_as_typed(uk, text, value):
+    panel = rg.explore(uk)
+    panel.inputs.boxes["b1"].value = text
+    assert panel.model.overrides == {"b1": value}
+
+
+@pytest.mark.parametrize("text", ["", "nan", "2.5%", "1,250", "<b>"])
+def test_text_that_is_no_number_changes_nothing(uk, text):
+    panel = rg.explore(uk)
+    panel.inputs.boxes["b1"].value = text
+    assert not panel.model.overrides and panel.inputs.boxes["b1"].value == "0.0901"
+    assert "rdg-fault" in panel.message.value and "<b>" not in panel.message.value
+
+
+def test_a_derived_parameter_with_its_own_slider_stays_where_it_shows(growth):
+    panel = rg.explore(growth, parameters="rate beta")
+    panel.set(beta=0.9)
+    assert panel.model.params["rate"] == panel.values["rate"]
+
+
+def test_save_keeps_every_control_and_parameter(growth, tmp_path):
+    first = rg.explore(growth.with_params(stderr_e=0.02), variables="k")
+    first.set(beta=0.95)
+    first.save(tmp_path / "a.json")
+    saved = json.loads((tmp_path / "a.json").read_text())
+    assert {*saved["parameters"], *saved["derived"]} == {*growth.params, "stderr_e"}
+    assert growth.with_params(**saved["parameters"]).params == first.model.params
+    edited = rg.Model.from_text(GROWTH.replace("alpha = 0.3", "alpha = 0.4"), "growth")
+    second = rg.explore(edited)
+    second.load(tmp_path / "a.json")
+    assert second.values["variables"] == ("k",) and second.responses.paths.equals(first.responses.paths)
+
+
+def test_the_policy_panel_saves_its_policy(uk, tmp_path):
+    first = rg.explore_policy(uk)
+    first.set(size=0.025, length=np.int64(8), persistence=0.5, announced=2, b1=0.05)
+    first.save(tmp_path / "a.json")
+    second = rg.explore_policy(uk)
+    second.load(tmp_path / "a.json")
+    assert second.result.paths.equals(first.result.paths)
+    other = rg.explore(uk)
+    other.load(tmp_path / "a.json")
+    assert other.model.overrides == {"b1": 0.05}
+
+
+def test_the_world_panel_takes_a_region_and_saves_everything(tmp_path):
+    first = rg.explore_credit(rg.world_model(discount=0.05), "fra", until=2025)
+    first.inputs.boxes["rate"].value = "0.0275"
+    assert "2.75% in FRA" in first.view.headline
+    first.save(tmp_path / "a.json")
+    second = rg.explore_credit("DEU", until=2025)
+    second.load(tmp_path / "a.json")
+    assert second.view.headline == first.view.headline and second.result.model.params["discount"] == 0.05
+    with pytest.raises(rg.SettingsError, match="world_model"):
+        rg.explore_credit("world")
 
 
 def at_rest(panel):
-    panel._timer.join()
+    assert panel.view
     return html.unescape(panel.calibrated.value)
 
 
@@ -167,41 +246,64 @@ def phillips():
 BACKWARD = {"forward": 0.2, "backward": 0.75}
 
 
-def test_the_calibrated_verdict_comes_at_rest_and_is_that_of_the_test(phillips):
+def test_the_only_verdict_ever_shown_is_that_of_the_test(phillips):
     panel, test = phillips
-    for values, verdict in (({"kappa": 0.22}, "not rejected"), ({"kappa": 0.2} | BACKWARD, "rejected")):
+    shown = []
+    panel.calibrated.observe(lambda change: shown.append(change.new), "value")
+    for values, rejected in (({"kappa": 0.22}, False), ({"kappa": 0.2} | BACKWARD, True)):
+        shown.clear()
         panel.set(**values)
-        assert "p-value" not in panel.calibrated.value
-        p_value = test(**values).calibrated.p_value
-        assert f"is {verdict} at the 5% level (calibrated p-value {p_value:.3g})" in at_rest(panel)
+        result = test(**values)
+        assert result.rejected is rejected and result.headline in at_rest(panel)
+        assert len(shown) == 2 and "p-value" not in shown[0] and panel.result.p_value == result.p_value
+    assert "is rejected at the 5% level (calibrated p-value" in panel.static({"kappa": [0.2]}).html
 
 
 @pytest.mark.parametrize("move", [BACKWARD, {"rho_d": 1.5}], ids=["to another test", "to no solution"])
-def test_no_verdict_shows_for_a_position_that_has_been_left(phillips, move):
-    "The first position's calibration is held up, and ends just as the next position is being drawn."
-    panel, _ = phillips
-    first, test, draw, shown = at_rest(panel), panel._test, panel._draw, []
-    begun, moved = threading.Event(), threading.Event()
+def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
+    "The hand moves on during the first group of repeats. No more are run, and that verdict is never shown."
+    model = example_model()
+    panel = rg.explore(model, rg.simulate(model, 200), draws=300, repeats=599, hold_rho=True)
+    begun, moved, groups, shown = threading.Event(), threading.Event(), [], []
+    ratios = Test.ratios
 
-    def held_up(model):
-        if threading.current_thread() is not threading.main_thread():
-            begun.set()
-            moved.wait(60)
-        return test(model)
+    def held_up(test, *arguments, **keywords):
+        groups.append(test.model.params["kappa"])
+        begun.set()
+        moved.wait(60)
+        return ratios(test, *arguments, **keywords)
 
-    def overtaken(values):
-        moved.set()
-        late.join()
-        return draw(values)
-
-    panel._test = held_up
-    panel.reset()
+    monkeypatch.setattr(Test, "ratios", held_up)
+    panel.calibrated.observe(lambda change: shown.append(change.new), "value")
+    panel.set(kappa=0.21)
     assert begun.wait(60)
-    late, panel._draw = panel._timer, overtaken
-    panel.calibrated.observe(lambda change: shown.append(html.unescape(change.new)), "value")
-    panel.set(**move)
-    assert panel.calibrated.value == "" if panel.fault else "is rejected" in at_rest(panel)
-    assert "is not rejected" in first and first not in shown
+    panel.set(kappa=0.2, **move)
+    moved.set()
+    verdict = at_rest(panel)
+    assert verdict == "" if panel.fault else "is rejected" in verdict
+    assert groups.count(0.21) == 1 and not any("not rejected" in words for words in shown)
+
+
+def _long_job(item, seed, folder):
+    post(0.5, "half")
+    deadline = time.monotonic() + 30
+    while not (folder / "seen").exists() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return (folder / "seen").exists()
+
+
+def test_progress_shows_while_workers_are_busy(tmp_path, monkeypatch):
+    class Terminal(io.StringIO):
+        def write(self, text):
+            if re.search(r"(25|50)%", text):
+                (tmp_path / "seen").touch()
+            return super().write(text)
+
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr("sys.stderr", Terminal())
+    assert map_jobs("search", partial(_long_job, folder=tmp_path), 2, 0, rg.Run(workers=2)) == [True, True]
 
 
 def test_the_manual_quotes_the_one_answer_and_the_sliders_show_it(uk, snapshot):

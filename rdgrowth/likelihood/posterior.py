@@ -276,7 +276,7 @@ def _maximise(
     progress: bool,
 ) -> tuple[TrackedObjective, Array, pd.DataFrame, float]:
     from threadpoolctl import threadpool_limits
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     scales = [p.sd if math.isfinite(p.sd) else max(abs(x), 0.1) for p, x in zip(priors, starts)]
     box = Coordinates(*np.transpose([p.bounds for p in priors]), np.array(scales))  # type: ignore[call-arg]

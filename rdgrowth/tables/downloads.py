@@ -136,7 +136,7 @@ def _blocks(origin: str) -> Iterator[bytes]:
 
 # %% ../../nbs/tables/downloads.ipynb #a6fc2098
 def _download(origin: str, label: str, size: int | None, _: str, target: str, __: Any) -> None:
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     print(f"Fetching {label}" + (f", {size / 1000:,.0f} kB" if size else ""), file=sys.stderr)
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
