@@ -27,6 +27,7 @@ _PUBLIC = {
     "auxiliary": "VARX",
     "wald": "wald_test",
     "auxiliaries.products": "ResponseFeatures Moments Regression Custom",
+    "auxiliaries.levels": "Means Skewness AtBound",
     "inference.focus": "Focus",
     "inference.comparison": "compare",
     "inference.detection": "detectable_effect",

@@ -68,6 +68,7 @@ class Setup:
 
     aux_endog: tuple[str, ...] = ()  # left-hand variables of the auxiliary model
     aux_exog: tuple[str, ...] = ()  # its further lagged regressors
+    aux_means: tuple[str, ...] = field(default=(), kw_only=True)  # series whose means it compares too
     expectations: tuple[str, ...] = ()  # the variables of the VAR that stands in for expectations
     errors: str | None = None  # how errors are measured; by default "exact"
     measured: tuple[str, ...] = ()  # the series to measure them from, if the model's identities are only approximate

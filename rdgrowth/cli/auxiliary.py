@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['parse_auxiliary', 'add_aux_flag', 'varx_flags_given', 'aux_from']
 
-# %% ../../nbs/cli/auxiliary.ipynb #df6ba328
+# %% ../../nbs/cli/auxiliary.ipynb #0d64b868
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,9 @@ _KINDS = {  # the class, and its options
     "regression": ("Regression", "variance trend"),
     "moments": ("Moments", "lags cross trend"),
     "responses": ("ResponseFeatures", "shocks responses horizons lags trend"),
+    "means": ("Means", ""),
+    "skewness": ("Skewness", "trend"),
+    "bound": ("AtBound", "level within"),
     "focus": ("Focus", ""),
     "custom": ("Custom", "file function vectorised trend"),
 }
@@ -35,6 +39,8 @@ def _option(kind: str, text: str) -> tuple[str, Any]:
     try:
         if name in ("variance", "trend", "cross", "vectorised"):
             return name, _TRUTH[value.lower()]
+        if name in ("level", "within"):
+            return name, float(value)
         if name == "horizons":
             return name, [int(number) for number in value.replace(",", " ").split()]
         return name, int(value) if name == "lags" else value
@@ -55,8 +61,7 @@ def _function(file: str | None, name: str | None) -> Any:
     return found[name]
 
 
-def parse_auxiliary(text: str) -> "Auxiliary":
-    "The auxiliary model that the text of an `--aux` flag describes."
+def _one_kind(text: str) -> "Auxiliary":
     kind, _, rest = text.partition(":")
     if (kind := kind.strip().lower()) not in _KINDS:
         raise SettingsError(f"{unknown('kind of auxiliary model', kind, _KINDS)} Write as in --aux 'moments: y,a'.")
@@ -71,6 +76,12 @@ def parse_auxiliary(text: str) -> "Auxiliary":
         sides.insert(0, _function(options.pop("file", None), options.pop("function", None)))
     return getattr(rg, _KINDS[kind][0])(*sides, **options)
 
+
+def parse_auxiliary(text: str) -> "Auxiliary":
+    "The auxiliary model that the text of an `--aux` flag describes."
+    first, *others = map(_one_kind, re.split(r"\+(?=\s*[A-Za-z]+\s*:)", text))
+    return sum(others, first)
+
 # %% ../../nbs/cli/auxiliary.ipynb #989ea48d
 def add_aux_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -79,7 +90,8 @@ def add_aux_flag(parser: ArgumentParser) -> None:
         default=[],
         metavar="'KIND: SERIES'",
         help="another auxiliary model, such as 'regression: d(a) ~ s(-1)', 'moments: d(y),s; lags=2', "
-        "'responses: s,y,a; horizons=0,4', 'varx: y,a ~ s' or 'custom: y,a; file=mine.py; function=f'",
+        "'responses: s,y,a; horizons=0,4', 'varx: y,a ~ s' or 'custom: y,a; file=mine.py; function=f'; "
+        "+ adds them, as in 'varx: y,pi,r + means: pi + skewness: y + bound: r'",
     )
     parser.add_argument(
         "--focus",
@@ -100,6 +112,7 @@ def aux_from(args: Namespace) -> "Auxiliary | None":
     "The auxiliary model of `--aux`, if it was given."
     if args.aux and (len(args.aux) > 1 or varx_flags_given(args)):
         raise SettingsError(
-            "A test has one auxiliary model. Give one --aux or --focus, without --aux-endog, --aux-exog or --aux-lags."
+            "A test has one auxiliary model. Give one --aux or --focus, without --aux-endog, --aux-exog or --aux-lags. "
+            "To add features, use +, as in --aux 'varx: y,a + means: d(y)'."
         )
     return parse_auxiliary(args.aux[0]) if args.aux else None

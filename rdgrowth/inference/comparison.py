@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .. import annealing
-from ..auxiliaries.default import covering, default_auxiliary, distinct_series
+from ..auxiliaries.default import covering, distinct_series, own_auxiliary, seeing_nonlinearity
 from ..auxiliary import Auxiliary
 from ..bootstrap import Economy
 from ..core.exceptions import DataError, SettingsError, whole_number
@@ -50,15 +50,15 @@ def _shared_series(models: Mapping[str, Model], sample: Sample, aux: Auxiliary |
 
 def _common_auxiliary(models: Sequence[Model], like: Sample) -> Auxiliary:
     "An auxiliary model of the series in `like`, which all the `models` have."
-    named = {default_auxiliary(model, like) for model in models if model.setup.aux_endog}
+    named = {own_auxiliary(model, like) for model in models if model.setup.aux_endog}
     usable = [aux for aux in named if set(aux.variables) <= set(like.columns)]
     if len(usable) == 1:
-        return usable[0]
+        return seeing_nonlinearity(usable[0], models, like)
     observed = [name for name in like.columns if all(name in offered_series(model, like.columns) for model in models)]
     series = observed or list(like.columns)
     for model in models:
         series = distinct_series(model, series, like)
-    return covering(series)
+    return seeing_nonlinearity(covering(series), models, like)
 
 
 def _only(sample: Sample, columns: tuple[str, ...]) -> Sample:

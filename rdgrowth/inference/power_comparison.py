@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 def _candidates(mc: MonteCarloDesign) -> list[Auxiliary]:
     model = mc.model
     own = default_auxiliary(model, mc.like)
-    varx = own if isinstance(own, VARX) else VARX(own.variables[:3])
+    first = own.parts[0]
+    varx = first if isinstance(first, VARX) else VARX(own.variables[:3])
     moved = [
         p.variable
         for p in model.equations.exogenous.simple

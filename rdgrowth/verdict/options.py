@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..auxiliaries.default import default_auxiliary
-from ..auxiliary import Auxiliary
+from ..auxiliary import Auxiliary, combined
 from ..bootstrap import Bootstrap
 from ..core.checkpoints import Method
 from ..core.exceptions import DataError, ModelError, SettingsError, unknown, whole_number
@@ -80,7 +80,10 @@ class WaldOptions:
         aux = self.aux or default_auxiliary(model, like)
         if not isinstance(aux, Auxiliary):
             raise SettingsError(f"aux is an auxiliary model, such as rdgrowth.VARX('y a'), not {aux!r}.")
-        if self.detrend in (None, "linear") or isinstance(aux, Detrended):
+        return combined([self._detrended(part) for part in aux.parts])
+
+    def _detrended(self, aux: Auxiliary) -> Auxiliary:
+        if self.detrend in (None, "linear") or isinstance(aux, Detrended) or aux.needs_levels:
             return aux
         return Detrended(aux, str(self.detrend))
 

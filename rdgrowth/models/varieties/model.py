@@ -120,6 +120,7 @@ def admissible(values: Mapping[str, float]) -> None:
 
 SETUP = Setup(
     aux_endog=("dy", "drd"),
+    aux_means=("dy",),
     errors="exact",
     presets={"endogenous": {"spillover": 1.0}, "semi-endogenous": {"spillover": 0.5}},
     bounds={
