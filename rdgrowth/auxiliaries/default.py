@@ -54,21 +54,23 @@ def linear_auxiliary(
     endog: str | Sequence[str] | None = None,
     exog: str | Sequence[str] | None = None,
     lags: int = 1,
+    controls: str | Sequence[str] = (),
 ) -> Auxiliary:
     "The model's own VARX for data `like` these, with any parts that are given."
     left = model.setup.aux_endog if endog is None else names_tuple(endog)
     right = model.setup.aux_exog if exog is None else names_tuple(exog)
+    controls = names_tuple(controls)
     if endog is None and not left:
-        observed = [name for name in offered_series(model, like.columns) if name not in right]
+        observed = [name for name in offered_series(model, like.columns) if name not in right + controls]
         if not observed:
             columns = ", ".join(map(str, like.columns))
             raise DataError(f"No column of the data is a variable of the model. The columns are: {columns}.")
         left = tuple(distinct_series(model, observed, like))
-        if not right and lags == 1:
+        if not right and not controls and lags == 1:
             return covering(left)
     if exog is None:
-        right = tuple(name for name in right if name not in left)
-    return _varx(left, right, lags)
+        right = tuple(name for name in right if name not in left + controls)
+    return _varx(left, right, lags, controls)
 
 # %% ../../nbs/auxiliaries/default.ipynb #4aa2543d
 IN_SIGHT = 3.0  # standard deviations of a series, from its steady state to its bound
@@ -112,8 +114,9 @@ def default_auxiliary(
     endog: str | Sequence[str] | None = None,
     exog: str | Sequence[str] | None = None,
     lags: int = 1,
+    controls: str | Sequence[str] = (),
 ) -> Auxiliary:
     "The default auxiliary model for data `like` these. Any parts that are given make it a VARX with those."
-    if endog is None and exog is None and lags == 1:
+    if endog is None and exog is None and lags == 1 and not controls:
         return seeing_nonlinearity(own_auxiliary(model, like), [model], like)
-    return linear_auxiliary(model, like, endog, exog, lags)
+    return linear_auxiliary(model, like, endog, exog, lags, controls)

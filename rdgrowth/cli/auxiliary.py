@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/cli/auxiliary.ipynb #479eadb7
 _KINDS = {  # the class, and its options
-    "varx": ("VARX", "lags"),
+    "varx": ("VARX", "lags controls"),
     "regression": ("Regression", "variance trend"),
     "moments": ("Moments", "lags cross trend"),
     "responses": ("ResponseFeatures", "shocks responses horizons lags trend"),
@@ -104,15 +104,16 @@ def add_aux_flag(parser: ArgumentParser) -> None:
 
 
 def varx_flags_given(args: Namespace) -> bool:
-    "Whether any of `--aux-endog`, `--aux-exog` and `--aux-lags` was used."
-    return args.aux_endog is not None or args.aux_exog is not None or args.aux_lags != 1
+    "Whether any of `--aux-endog`, `--aux-exog`, `--aux-controls` and `--aux-lags` was used."
+    names = args.aux_endog, args.aux_exog, args.aux_controls
+    return any(given is not None for given in names) or args.aux_lags != 1
 
 
 def aux_from(args: Namespace) -> "Auxiliary | None":
     "The auxiliary model of `--aux`, if it was given."
     if args.aux and (len(args.aux) > 1 or varx_flags_given(args)):
         raise SettingsError(
-            "A test has one auxiliary model. Give one --aux or --focus, without --aux-endog, --aux-exog or --aux-lags. "
+            "A test has one auxiliary model. Give one --aux or --focus, without --aux-endog and its like. "
             "To add features, use +, as in --aux 'varx: y,a + means: d(y)'."
         )
     return parse_auxiliary(args.aux[0]) if args.aux else None

@@ -28,6 +28,7 @@ rdgrowth estimate --params b1,c1  # two parameters of the UK model, on a simulat
 rdgrowth estimate --data uk --repeats 99 --profile b1 --workers -1  # with standard errors and a confidence set
 rdgrowth power --falseness 0,5,10  # every parameter false, at random
 rdgrowth power --parameters b1,c1 --falseness -50,0,50 --refit  # two parameters, moved together
+rdgrowth power --parameters b1 --falseness 50 --held --bound  # beside the most power that any test could have
 rdgrowth power --against b1=0,c1=0  # which auxiliary model would see that R&D has an effect?
 rdgrowth power --detect b1=0  # the smallest effect that the data could show, and the sample that 0.09 needs
 rdgrowth identify  # local identification of the UK model

@@ -11,6 +11,7 @@ import sys
 from argparse import Action, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
+from .wald_flags import with_expectations
 from ..core.exceptions import SettingsError
 from ..core.settings import check_names, read_settings
 
@@ -82,6 +83,8 @@ def model_from(args: Namespace) -> "Model":
     model = model.with_params(**assignments(args))
     if "no_constraints" in args:
         model = model.with_solver(order=args.order, terminal=args.terminal, constraints=not args.no_constraints)
+    if "expectations" in args:
+        model = with_expectations(model, args)
     for constraint in model.setup.constraints:
         if abs((total := sum(model.params[name] for name in constraint.names)) - constraint.total) > 1e-9:
             print(f"Note: {' + '.join(constraint.names)} is {total:g}, not {constraint.total:g}.", file=sys.stderr)

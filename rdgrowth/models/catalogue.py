@@ -22,6 +22,7 @@ MODELS = {
     "uk": "rdgrowth.models.uk.model:uk",
     "uk-start": "rdgrowth.models.uk.model:uk_start",
     "uk-four-quarter": "rdgrowth.models.uk.model:uk_four_quarter",
+    "uk-reverse": "rdgrowth.models.uk.model:uk_reverse",
     "new-keynesian": "rdgrowth.models.new_keynesian.model:new_keynesian",
     "lower-bound": "rdgrowth.models.lower_bound.model:lower_bound",
     "smets-wouters": "rdgrowth.models.smets_wouters.model:smets_wouters",

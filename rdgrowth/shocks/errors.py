@@ -20,6 +20,7 @@ from ..core.types import Array
 from ..data import Sample, as_sample
 from ..model import Model
 from .exact import noisy_series, offered_series
+from .expectations import with_forecaster
 from .filters import ErrorFilter, Settled
 from .inversion import nonlinear_filter
 from .liml import error_names
@@ -77,6 +78,8 @@ def error_filter(
         linear = exact_filter(with_sizes(model, unsized), columns, hold_rho)
     else:
         linear = equation_filter(model, columns, method, hold_rho)
+    if method == "liml" and model.setup.forecaster:
+        linear = with_forecaster(linear, model.setup.forecaster, columns)
     found = linear if is_linear(model) else nonlinear_filter(linear, columns)
     if unsized and method == "exact":
         note = f"The model gives no size to {', '.join(unsized)}. The data need these shocks, so they are measured too."
