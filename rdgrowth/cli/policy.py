@@ -86,7 +86,8 @@ def _estimated(args: Namespace, model: "Model", keywords: dict[str, Any]) -> "Po
 def _check_test_flags(args: Namespace) -> None:
     "The flags that describe a test mean something only to a confidence set."
     if not given(args, _SEARCHES):
-        refuse(args, "aux_endog aux_exog gaussian independent orthogonal detrend scheduler", "needs --confidence")
+        refuse(args, "aux_endog aux_exog aux_controls", "needs --confidence")
+        refuse(args, "gaussian independent orthogonal detrend scheduler", "needs --confidence")
         if args.aux or (args.aux_lags, args.block, args.start_from) != (1, 1, "zero"):
             raise SettingsError("The flags for the auxiliary model and the bootstrap need --confidence.")
 
