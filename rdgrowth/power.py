@@ -24,6 +24,7 @@ from .core.types import names_tuple
 from .data import Sample
 from .model import Model
 from .search.parameter_space import as_structural, chosen_parameters, refitted
+from .solvers.notes import by_own_solver
 from .verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
 from .verdict.power_bound import check_bound, power_bound
 from .verdict.rejection_rates import Trial, apart, rejection_rates, usual_samples
@@ -138,7 +139,8 @@ def _bound_in_words(result: "PowerCurve") -> list[str]:
         f"{most:.0%} of the time, with normal shocks (the Neyman-Pearson bound)."
     ]
 
-# %% ../nbs/08_power.ipynb #e6f8ccde
+# %% ../nbs/08_power.ipynb #17673f06
+@by_own_solver
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve(Result):
     "The outcome of `power_curve`."

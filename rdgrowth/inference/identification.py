@@ -21,6 +21,7 @@ from ..core.types import Array
 from ..data import Sample, as_sample
 from ..model import Model
 from ..search.parameter_space import as_structural, chosen_parameters, structural_parameters
+from ..solvers.choice import at_first_order
 from ..solvers.notes import linear_by_nature
 from ..verdict.distribution import BootstrapDistribution
 from ..verdict.monte_carlo import monte_carlo_design
@@ -237,7 +238,7 @@ def local_identification(
         raise SettingsError("Refitting the errors needs data to measure them in.")
     sample, model = None if data is None else as_sample(data), as_structural(model, parameters if refit else None)
     mc = monte_carlo_design(
-        model, sample, periods, refit=False, draws=whole_number("draws", draws, 5 * _BATCHES), **test
+        at_first_order(model), sample, periods, refit=False, draws=whole_number("draws", draws, 5 * _BATCHES), **test
     )
     names = _free(model if refit else as_structural(model, model.params), parameters)
     prepared = mc.test(aux)

@@ -27,6 +27,7 @@ from ..data import Sample
 from ..model import Model
 from ..power import Falsification, falsified, percentages
 from ..search.parameter_space import Bounds, Space, as_structural, chosen_parameters, search_space
+from ..solvers.choice import at_first_order
 from ..solvers.notes import linear_by_nature
 from ..verdict.distribution import BootstrapDistribution
 from ..verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
@@ -290,7 +291,8 @@ def numerical_identification(
     """
     if not 0 < distance < np.inf:
         raise SettingsError(f"The distance is a positive percentage, such as 10, not {distance}.")
-    mc, levels = monte_carlo_design(model, data, periods, refit=False, **test), percentages(falseness)
+    mc = monte_carlo_design(at_first_order(model), data, periods, refit=False, **test)
+    levels = percentages(falseness)
     aux = aux or rich_auxiliary(mc)
     mc = replace(mc, options=replace(mc.options, draws=max(1000, 30 * len(aux.names)) if draws is None else draws))
     if parameters is None:

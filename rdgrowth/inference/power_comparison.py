@@ -25,6 +25,7 @@ from ..data import Sample
 from ..model import Model
 from ..search.objective import with_fitted
 from ..solver import solve
+from ..solvers.notes import by_own_solver
 from ..verdict.monte_carlo import MonteCarloDesign, monte_carlo_design
 from ..verdict.rejection_rates import Trial, apart, rejection_rates, usual_samples
 from ..verdict.test import Test
@@ -88,7 +89,8 @@ def _alternative(mc: MonteCarloDesign, model: Model, alternative: Mapping[str, f
     words = ", ".join(changes) if alternative.equations is model.equations and changes else f"model {alternative.name}"
     return with_fitted(alternative, same), words
 
-# %% ../../nbs/inference/power_comparison.ipynb #4b8f8267
+# %% ../../nbs/inference/power_comparison.ipynb #f33a11f8
+@by_own_solver
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerComparison(Result):
     "The outcome of `compare_power`. `best` is the most powerful auxiliary model, ready to pass as `aux=`."

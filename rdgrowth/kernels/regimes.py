@@ -141,6 +141,9 @@ class _Work(NamedTuple):
     found: Array  # the values of the unknowns
     wrong: Indices  # for each date, the bits of the constraints that contradict the guess
     system: Array  # the equations for the unknowns
+    lower: Array  # the rows of L, in the last factorisation LU of such equations
+    upper: Array  # the columns of U, each as a row
+    factored: Indices  # for each of its rows, the unknown and the column. A row of -1 follows the last
 
 
 @kernel
@@ -151,7 +154,80 @@ def _room(outlook: Outlook) -> _Work:
     columns = np.zeros(most, np.intp)
     wrong = np.zeros(outlook.horizon, np.intp)
     system = np.empty((most, most + 1))
-    return _Work(np.zeros(outlook.known), picture, unknowns, columns, np.zeros(most), np.zeros(most), wrong, system)
+    levers = np.zeros(outlook.known)
+    targets = np.zeros(most)
+    found = np.zeros(most)
+    lower = np.empty((most, most))
+    upper = np.empty((most, most))
+    factored = np.full((most + 1, 2), -1, np.intp)
+    return _Work(levers, picture, unknowns, columns, targets, found, wrong, system, lower, upper, factored)
+
+# %% ../../nbs/kernels/regimes.ipynb #824ba066
+_LARGEST_FACTOR = 100.0  # a larger entry of L calls for pivoting
+
+
+@part
+def _dot(a: Array, b: Array, count: int) -> float:
+    total = 0.0
+    for j in range(count):
+        total += a[j] * b[j]
+    return total
+
+
+@part
+def _add_row(outlook: Outlook, work: _Work, k: int) -> bool:
+    "Extend the factors by unknown `k` and its equation. False if that would not be accurate."
+    row = work.lower[k]
+    column = work.upper[k]
+    own = outlook.effects[work.unknowns[k]]
+    work.factored[k, 0] = -1
+    for j in range(k):
+        column[j] = own[work.columns[j]] - _dot(work.lower[j], column, j)
+        entry = outlook.effects[work.unknowns[j], work.columns[k]]
+        row[j] = (entry - _dot(row, work.upper[j], j)) / work.upper[j, j]
+        if not abs(row[j]) < _LARGEST_FACTOR:
+            return False
+    column[k] = own[work.columns[k]] - _dot(row, column, k)
+    if not abs(column[k]) > 0:
+        return False
+    work.factored[k, 0] = work.unknowns[k]
+    work.factored[k, 1] = work.columns[k]
+    work.factored[k + 1, 0] = -1
+    return True
+
+
+@part
+def _solve_by_factors(outlook: Outlook, work: _Work, count: int) -> bool:
+    "Turn the right side in `found` into the unknowns. False, with `found` as it was, if pivoting is needed."
+    for k in range(count):
+        kept = work.factored[k, 0] == work.unknowns[k] and work.factored[k, 1] == work.columns[k]
+        if not kept and not _add_row(outlook, work, k):
+            return False
+    found = work.found
+    for k in range(count):
+        found[k] -= _dot(work.lower[k], found, k)
+    for k in range(count - 1, -1, -1):
+        column = work.upper[k]
+        value = found[k] / column[k]
+        found[k] = value
+        for j in range(k):
+            found[j] -= value * column[j]
+    return True
+
+
+@part
+def _solve_by_elimination(outlook: Outlook, work: _Work, count: int) -> bool:
+    "The same with pivoting. False if the equations are singular."
+    system = work.system
+    for i in range(count):
+        for j in range(count):
+            system[i, j] = outlook.effects[work.unknowns[j], work.columns[i]]
+        system[i, count] = work.found[i]
+    if not _eliminate(system, count):
+        return False
+    for j in range(count):
+        work.found[j] = system[j, count]
+    return True
 
 # %% ../../nbs/kernels/regimes.ipynb #602991fc
 @part
@@ -189,17 +265,14 @@ def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> i
     for lever in range(outlook.known):
         _add(picture, effects[lever], work.levers[lever])
     if count:
-        system = work.system
         for i in range(count):
-            for j in range(count):
-                system[i, j] = effects[work.unknowns[j], work.columns[i]]
-            system[i, count] = work.targets[i]
+            work.found[i] = work.targets[i]
             for lever in range(outlook.known):
-                system[i, count] -= work.levers[lever] * effects[lever, work.columns[i]]
-        if not _eliminate(system, count):
+                work.found[i] -= work.levers[lever] * effects[lever, work.columns[i]]
+        solved = free == 0 and _solve_by_factors(outlook, work, count)
+        if not solved and not _solve_by_elimination(outlook, work, count):
             return -1
         for j in range(count):
-            work.found[j] = system[j, count]
             _add(picture, effects[work.unknowns[j]], work.found[j])
     _work_out(outlook, work.picture)
     return count
