@@ -29,7 +29,7 @@ def verdicts(model, count, dates=120, units=1, sizes=1.0, repeats=19, **options)
 
 
 def rate(found):
-    return np.mean([verdict.rejected for verdict in found])
+    return np.mean([bool(verdict.rejected) for verdict in found])
 
 
 def test_the_size_holds_when_volatility_falls():

@@ -63,7 +63,7 @@ def test_every_view_has_the_printed_verdict(uk, demo, tmp_path):
     assert result.p_value == result.calibrated.p_value != result.plain.p_value
     words = f"calibrated p-value {result.p_value:.3g}"
     assert words in str(result).splitlines()[0] and words in " ".join(result.plot().get_suptitle().split())
-    assert words in result.to_latex() and str(result).count("p-value ") == 1
+    assert words in result.to_latex() and result.summary().count("p-value") == 1
     assert "95% band" in str(result).splitlines()[1]
     assert rg.load_result(result.save(tmp_path / "test.zip")).to_dict() == result.to_dict()
 

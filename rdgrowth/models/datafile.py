@@ -20,7 +20,9 @@ from ..data import labelled, log
 from ..model import Model
 from ..modfile.content import Estimation, Unsaid
 from ..tables.combining import Source, Tell
+from ..tables.grids import column_number
 from ..tables.options import listed, option
+from ..tables.worksheets import cells_of
 
 # %% ../../nbs/models/datafile.ipynb #3b7f5b16
 def _is_own(source: Source, model: Model) -> bool:
@@ -33,8 +35,8 @@ def _is_own(source: Source, model: Model) -> bool:
 def _cells(path: Path, sheet: str | int, cells: str) -> pd.DataFrame:
     left, top, right, bottom = re.findall(r"[A-Z]+|\d+", cells.upper())
     try:
-        rows = {"skiprows": int(top) - 1, "nrows": int(bottom) - int(top) + 1}
-        table = pd.read_excel(path, sheet, usecols=f"{left}:{right}", engine="calamine", header=None, **rows)
+        columns = slice(column_number(left.encode()) - 1, column_number(right.encode()))
+        table = cells_of(path, sheet).iloc[int(top) - 1 : int(bottom), columns]
     except Exception as fault:  # the readers of workbooks have no one exception
         raise DataError(f"Cannot read xls_range={cells} of {path.name}: {fault}") from None
     table = labelled(table[1:].set_axis(list(map(str, table.iloc[0])), axis=1).infer_objects(), path.name)

@@ -69,9 +69,19 @@ def unsized_shocks(model: Model, sample: Sample) -> tuple[str, ...]:
         return len(independent(solution, [*used, *loose], with_sizes(model, shocks).covariance)) - len(used)
 
     needed = tuple(name for name in unsized if series_gained([name]) > 0)
-    if series_gained(needed) < len(needed):
+    if not needed:
+        return ()
+
+    def left_out(shock: str) -> bool:
+        "Whether a shock moves the series, and nothing says that it is off."
+        switched_off = (shock, shock) in model.equations.file.covariances or f"stderr_{shock}" in model.overrides
+        alone = np.diag([float(name == shock) for name in model.shocks])
+        return not switched_off and bool(independent(solution, offered, alone))
+
+    suspects = [name for name in unsized if name in needed or left_out(name)]
+    if series_gained(needed) < len(suspects):
         raise ModelError(
-            f"The data need some of the shocks {', '.join(needed)}, which have no size, and there are too few series "
-            "to tell them apart. Give sizes to those that are at work, as in 'var NAME; stderr VALUE;'."
+            f"The data need some of the shocks {', '.join(suspects)}, which have no size, and there are too few series "
+            "to tell them apart. Give each a size, or 0 if it is off, as in 'var NAME; stderr VALUE;'."
         )
     return needed

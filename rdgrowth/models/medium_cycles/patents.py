@@ -13,6 +13,7 @@ import pandas as pd
 from ...data import labelled, require
 from ...tables.downloads import fetch, find_table, read_r, shipped
 from ...tables.reader import read_table
+from ...tables.worksheets import headed_sheet
 
 # %% ../../../nbs/models/medium_cycles/patents.ipynb #cad11e11
 _CODES = {
@@ -33,7 +34,8 @@ def fetch_patents() -> dict[str, Path]:
 def _downloaded() -> pd.DataFrame:
     files = fetch_patents()
     penn = read_r(files["pwt"])["pwt7.0"].astype({"country": str, "isocode": str, "year": int})
-    park = pd.read_excel(files["park"], "duration", index_col=0, engine="calamine").drop("Burma")
+    park = headed_sheet(files["park"], "duration")
+    park = park.set_index(park.columns[0]).drop("Burma")
     park = park.rename(index=dict(zip(penn.country, penn.isocode)) | _CODES, columns=int)
     table = penn[penn.isocode.isin(park.index)].set_index(["isocode", "year"]).rgdpeqa.to_frame("output")
     table["duration"] = park.stack().reindex(table.index)

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...tables.downloads import fetch, read_r, shipped
+from ...tables.worksheets import headed_sheet
 
 # %% ../../../nbs/models/oecd/downloads.ipynb #c89bb372
 _CODES = {"AT": "AUT", "CA": "CAN", "DE": "DEU", "DK": "DNK", "FI": "FIN", "FR": "FRA", "GB": "GBR", "UK": "GBR"}
@@ -60,7 +61,7 @@ def _labour_force(path: Path) -> pd.DataFrame:
 def _short_rates(path: Path) -> pd.DataFrame:
     names = {"USA": "USA", "GERMANY": "DEU", "JAPAN": "JPN"}
     quarters = pd.period_range("1979Q2", "2019Q4", freq="Q")
-    sheets = pd.read_excel(path, list(names), usecols=["r"], engine="calamine")
+    sheets = {name: headed_sheet(path, name)[["r"]] for name in names}
     table = pd.concat([sheet.assign(geo=names[name], time=quarters) for name, sheet in sheets.items()])
     return 100 * np.expm1(4 * _panel(table, "geo", "time", {"r": "short_rate"}))
 

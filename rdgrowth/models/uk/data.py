@@ -19,6 +19,7 @@ from ...core.exceptions import DataError
 from ...data import Recipe, check_dates, labelled, log, require, select
 from ...tables.downloads import fetch, find_table, own_table, shipped
 from ...tables.reader import read_table
+from ...tables.worksheets import headed_sheet
 
 # %% ../../../nbs/models/uk/data.ipynb #b7a2c159
 _ONS = {
@@ -72,7 +73,7 @@ def _bank(path: Path) -> pd.DataFrame:
 
 
 def _gvar(path: Path) -> pd.DataFrame:
-    sheets = pd.read_excel(path, ["UNITED KINGDOM", *(sheet for sheet, _ in _ABROAD.values())], engine="calamine")
+    sheets = {name: headed_sheet(path, name) for name in ["UNITED KINGDOM", *(sheet for sheet, _ in _ABROAD.values())]}
     table = pd.DataFrame({"foreign_gdp": np.exp(sheets["UNITED KINGDOM"].ys)})
     for country, (sheet, _) in _ABROAD.items():
         table[f"{country}_cpi"] = np.exp(sheets[sheet].Dp.cumsum())
