@@ -14,7 +14,7 @@ from timing import medians
 
 import rdgrowth as rg
 from rdgrowth.world import paths as world_paths
-from rdgrowth.world.markets import Economy, equation_names
+from rdgrowth.world.markets import Markets, equation_names
 
 
 def scenario(table):
@@ -24,9 +24,9 @@ def scenario(table):
 
 def minpack(model, year, z, search):
     "One year by SciPy's default solver, warm-started but left to find its own Jacobian."
-    if abs(Economy(model, year, z).gaps()).max() < world_paths.TOLERANCE:
+    if abs(Markets(model, year, z).gaps()).max() < world_paths.TOLERANCE:
         return z
-    return root(lambda guess: Economy(model, year, guess - 1).gaps(), z + 1, tol=1e-11).x - 1
+    return root(lambda guess: Markets(model, year, guess - 1).gaps(), z + 1, tol=1e-11).x - 1
 
 
 def size(table) -> str:

@@ -19,13 +19,13 @@ from ..core.exceptions import DataError
 from ..data import labelled, log
 from ..model import Model
 from ..modfile.content import Estimation, Unsaid
-from ..tables.combining import Source, Tell
+from ..tables.combining import TableInput, Tell
 from ..tables.grids import column_number
 from ..tables.options import listed, option
 from ..tables.worksheets import cells_of
 
 # %% ../../nbs/models/datafile.ipynb #3b7f5b16
-def _is_own(source: Source, model: Model) -> bool:
+def _is_own(source: TableInput, model: Model) -> bool:
     if isinstance(source, pd.DataFrame | pd.Series):
         return bool(source.attrs.get("datafile"))
     paths = [os.path.expanduser(source), model.setup.datafile] if isinstance(source, str | Path) else [""]
@@ -44,7 +44,7 @@ def _cells(path: Path, sheet: str | int, cells: str) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def own_file(source: Source, model: Model, options: dict[str, Any], tell: Tell) -> Source:
+def own_file(source: TableInput, model: Model, options: dict[str, Any], tell: Tell) -> TableInput:
     "What to read for `source`. The file's choice of a sheet is added to `options`."
     said = model.equations.file.estimation
     if isinstance(source, Unsaid) or _is_own(source, model):
@@ -90,7 +90,7 @@ def _rows_taken(said: Estimation, dates: pd.PeriodIndex, undated: bool) -> tuple
     return first, (first + said.nobs - 1 if said.nobs else last)
 
 # %% ../../nbs/models/datafile.ipynb #4c00ba07
-def own_rows(table: pd.DataFrame, source: Source, model: Model, sample: str | None, tell: Tell) -> pd.DataFrame:
+def own_rows(table: pd.DataFrame, source: TableInput, model: Model, sample: str | None, tell: Tell) -> pd.DataFrame:
     "The rows of `table`, which was read from `source`, that the model's estimation takes."
     said = model.equations.file.estimation
     every = table.index.get_level_values(-1)
@@ -117,7 +117,9 @@ def own_rows(table: pd.DataFrame, source: Source, model: Model, sample: str | No
     return table[every.isin(dates[first - 1 : last])]
 
 # %% ../../nbs/models/datafile.ipynb #89917aec
-def in_model_units(table: pd.DataFrame, used: Sequence[str], source: Source, model: Model, tell: Tell) -> pd.DataFrame:
+def in_model_units(
+    table: pd.DataFrame, used: Sequence[str], source: TableInput, model: Model, tell: Tell
+) -> pd.DataFrame:
     "`table` with its `used` columns in logarithms just if the model's variables are, where it is the model's datafile."
     file = model.equations.file
     if file.loglinear == file.estimation.logdata or not _is_own(source, model):

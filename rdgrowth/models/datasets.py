@@ -24,7 +24,7 @@ from .datafile import in_model_units, own_file, own_rows
 from .units import code_doubts, source_doubts, unit_doubts
 from ..modfile.content import Unsaid
 from ..solvers.simulation import simulate
-from ..tables.combining import Source, Tell, combine
+from ..tables.combining import TableInput, Tell, combine
 from ..tables.countries import select_countries
 from ..tables.formulas import formula_names, match_names, with_columns
 from ..tables.frequency import convert_frequency, frequency_of
@@ -145,7 +145,7 @@ def _for_model(
     return table, used
 
 # %% ../../nbs/models/datasets.ipynb #4a49934e
-def _paths(sources: Sequence[Source], folders: bool) -> list[Path]:
+def _paths(sources: Sequence[TableInput], folders: bool) -> list[Path]:
     paths = [Path(source).expanduser() for source in sources if isinstance(source, str | Path)]
     for source in (s for s in sources if not isinstance(s, str | Path | pd.DataFrame | pd.Series)):
         raise DataError(f"The data must be a name, a path or a DataFrame, not {type(source).__name__}.")
@@ -157,7 +157,7 @@ def _paths(sources: Sequence[Source], folders: bool) -> list[Path]:
     return paths
 
 
-def _own_reader(sources: Sequence[Source], model: Model, plain: bool) -> Callable[..., pd.DataFrame] | None:
+def _own_reader(sources: Sequence[TableInput], model: Model, plain: bool) -> Callable[..., pd.DataFrame] | None:
     "The recipe's own reader of files, if it has one and these are its source tables."
     recipe = model.setup.recipe
     paths = _paths(sources, folders=bool(recipe and recipe.tables))
@@ -171,7 +171,7 @@ def _own_reader(sources: Sequence[Source], model: Model, plain: bool) -> Callabl
 
 
 def _read(
-    sources: Sequence[Source],
+    sources: Sequence[TableInput],
     model: Model | None,
     sample: str | None,
     countries: Countries,
@@ -188,7 +188,7 @@ def _read(
 
 # %% ../../nbs/models/datasets.ipynb #cecd1703
 def load_data(
-    source: Source | Sequence[Source] = OWN_DATA,
+    source: TableInput | Sequence[TableInput] = OWN_DATA,
     model: Model | str | Path | None = None,
     sample: str | None = None,
     countries: Countries = None,

@@ -20,7 +20,7 @@ from .countries import select_countries
 from .frequency import convert_frequency, frequency_of, lists_changes
 from .layouts import in_order
 from .options import FREQUENCIES, flag, folded, frequency_code, listed, option
-from .reader import Source as Source
+from .reader import TableInput as TableInput
 from .reader import left_out, read_parts
 
 # %% ../../nbs/tables/combining.ipynb #1ddf2b16
@@ -82,7 +82,7 @@ def _join(tables: Mapping[str, pd.DataFrame], wanted: Collection[str], tell: Tel
 
 # %% ../../nbs/tables/combining.ipynb #23eb34fe
 def _read_all(
-    sources: Sequence[Source],
+    sources: Sequence[TableInput],
     sheets: Sequence[str],
     wanted: Collection[str] | None,
     converting: bool,
@@ -119,7 +119,7 @@ _CHANGES = (
 
 
 def combine(
-    sources: Sequence[Source],
+    sources: Sequence[TableInput],
     tell: Tell,
     wanted: Collection[str] | None = None,  # as for `read_table`
     countries: str | Sequence[str] | None = None,
