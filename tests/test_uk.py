@@ -77,7 +77,7 @@ def test_finite_horizon(uk, horizon, output):
 
 
 def test_errors(uk, snapshot):
-    result = rg.wald_test(uk, snapshot)
+    result = rg.wald_test(uk, snapshot, errors="liml", repeats=0)
     rho = [0.83504, 0.50385, 0.85695, 0.78419, 0.86428, 0.94069, 0.70537, 0.97340, 0.97061, 0.78661, 0.95442]
     sizes = [0.00205, 0.00580, 0.00897, 0.00076, 0.02759, 0.05215, 0.03370, 0.00806, 0.00516, 0.00133, 0.01070]
     assert [result.rho[name] for name in ERRORS] == pytest.approx(rho, abs=5.1e-6)
@@ -85,7 +85,7 @@ def test_errors(uk, snapshot):
 
 
 def test_auxiliary_fit(uk, snapshot):
-    observed = rg.wald_test(uk, snapshot).observed
+    observed = rg.wald_test(uk, snapshot, repeats=0).observed
     slopes = [0.906345, 0.043191, -0.078129, 0.036292, -0.030130, 0.950542, -0.039342, 0.028626]
     assert observed[:8] == pytest.approx(slopes, abs=1e-6)
     assert observed[8:] == pytest.approx([3.5620e-5, 3.3533e-5], abs=5.1e-10)
@@ -94,10 +94,28 @@ def test_auxiliary_fit(uk, snapshot):
     assert observed == pytest.approx([*fits[0].params[:4], *fits[1].params[:4], *(f.ssr / 119 for f in fits)], rel=1e-8)
 
 
-def test_the_published_model_is_rejected(uk, snapshot):
-    result = rg.wald_test(uk, snapshot, draws=10_000)
-    assert result.rejected and result.percentile > 99.5
+def test_the_published_model_is_rejected_on_ten_features_and_passes_on_six(uk, snapshot):
+    "The numbers are those of a separate NumPy prototype."
+    six = rg.VARX("y a", controls="s b")
+    assert rg.wald_test(uk, snapshot).rejected and not rg.wald_test(uk, snapshot, aux=six).rejected
+    plain = {"draws": 10_000, "errors": "liml", "repeats": 0}
+    result = rg.wald_test(uk, snapshot, **plain)
     assert result.wald == pytest.approx(64, rel=0.1) and result.critical_value == pytest.approx(22, rel=0.1)
+    assert rg.wald_test(uk, snapshot, aux=six, **plain).percentile == pytest.approx(92, abs=2)
+    theirs = uk.with_expectations("c k q", deterministic="none")
+    assert rg.wald_test(theirs, snapshot, aux=six, **plain).percentile == pytest.approx(63, abs=3)
+
+
+def test_the_bound_beside_table_6_matches_the_prototype(uk, snapshot):
+    options = {"errors": "liml", "refit": False, "samples": 2, "draws": 100, "run": rg.Run(progress=False)}
+    curve = rg.power_curve(uk, snapshot, [30, 50], "b1 c1", bound=True, **options)
+    assert curve.table.bound.tolist() == pytest.approx([0.31, 0.59], abs=0.02)
+
+
+def test_the_reverse_models_feedback_is_the_least_squares_estimate(snapshot):
+    lagged = np.column_stack([snapshot.a.diff()[1:-1], snapshot.s[1:-1], np.ones(118), np.arange(118)])
+    fit = sm.OLS(snapshot.s.to_numpy()[2:], lagged).fit()
+    assert rg.load_model("uk-reverse").params["phi"] == round(fit.params[0], 2)
 
 
 @pytest.mark.parametrize("name, shock", [("uk", "u_s"), ("oecd", "u_p"), ("smets-wouters", None)])
@@ -112,3 +130,8 @@ def test_default_terminal_conditions_reach_the_saddle_path(name, shock):
 def test_a_terminal_condition_that_adds_nothing_is_refused():
     with pytest.raises(rg.SolutionError, match="do not fix the path"):
         rg.solve_finite(rg.load_model("oecd"), {"u_p": 0.001}, 70, ["c", "k"])
+
+
+def test_a_fading_subsidy_has_a_finite_cost_however_persistent_the_models_own(uk):
+    policy = rg.policy_path(uk, band=[uk.with_rho(s=0.999)])
+    assert policy.cost_band == pytest.approx([policy.cost.present_value] * 2)

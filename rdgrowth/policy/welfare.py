@@ -31,13 +31,20 @@ def discounted_sum(values: Array, discount: float) -> float:
     "The sum from period 0 to infinity of `values`, whose last three are on a balanced path. `inf` if it diverges."
     if np.isinf(values).any():
         return math.inf
+    weights = discount ** np.arange(len(values))
+    discounted = np.abs(weights * values)
+    if discounted[-3:].max() <= FLAT * discounted.max():  # nothing is left but rounding, which shows no growth rate
+        return float(weights @ values)
+    weights = discount ** np.arange(len(values))
+    discounted = np.abs(weights * values)
+    if discounted[-3:].max() <= FLAT * discounted.max():  # nothing is left but rounding, which shows no growth rate
+        return float(weights @ values)
     earlier, step = np.diff(values[-3:])
     growth = 0.0
     if min(abs(earlier), abs(step)) > FLAT * np.abs(values).max():
         growth = step / earlier
     if discount * abs(growth) >= 1:
         return math.inf
-    weights = discount ** np.arange(len(values))
     tail = discount / (1 - discount) * (values[-1] + step * growth / (1 - discount * growth))
     return float(weights @ values + weights[-1] * tail)
 
