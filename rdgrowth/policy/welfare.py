@@ -35,10 +35,6 @@ def discounted_sum(values: Array, discount: float) -> float:
     discounted = np.abs(weights * values)
     if discounted[-3:].max() <= FLAT * discounted.max():  # nothing is left but rounding, which shows no growth rate
         return float(weights @ values)
-    weights = discount ** np.arange(len(values))
-    discounted = np.abs(weights * values)
-    if discounted[-3:].max() <= FLAT * discounted.max():  # nothing is left but rounding, which shows no growth rate
-        return float(weights @ values)
     earlier, step = np.diff(values[-3:])
     growth = 0.0
     if min(abs(earlier), abs(step)) > FLAT * np.abs(values).max():

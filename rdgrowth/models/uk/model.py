@@ -124,8 +124,8 @@ SETUP = Setup(
         logs="n k a wt w q x m cf g",
     ),
     advice=Advice(
-        "These are the paper's parameters. On UK data that model is rejected on the ten features that the paper "
-        "describes and passes on six of them, as it does with no effect of the subsidy. For what the data say: "
+        "These are the paper's parameters, and the test rejects that model on UK data. It passes on the six features "
+        "of the authors' code, but so does a model in which subsidies do nothing. For what the data say: "
         "rdgrowth policy --data uk --estimate b1",
         {"b1": PRESETS["published"]["b1"]},
         {"b1": ("d(a)", "s(-1) d(a)(-1)", -0.3, 0.4)},
