@@ -150,12 +150,13 @@ class LinearFilter(ErrorFilter):
 
     @cached_property
     def _forms(self) -> Forms:
-        none = Forms(residual=None, expected=None, static=None, smoothing=None)
         if isinstance(self.form, Residuals):
-            return none._replace(residual=self.form)
+            return Forms(residual=self.form)
         if isinstance(self.form, Expected):
-            return none._replace(expected=self.form)
-        return none._replace(static=self.form) if self.static else none._replace(smoothing=self.form)
+            return Forms(expected=self.form)
+        if self.static:
+            return Forms(static=self.form)
+        return Forms(smoothing=self.form) if self.hidden else Forms(inverting=self.form)
 
     def settle(
         self, values: Array, start: Array | None = None, tolerance: float = TOLERANCE, engine: str = "numba"
