@@ -22,6 +22,7 @@ from rdgrowth.kernels.algebra import (
     divide,
     empty,
     identity,
+    multiply,
     place,
     rows_of,
     times,
@@ -87,7 +88,9 @@ class Inverse(NamedTuple):
 def inverse_of(system: System) -> Inverse:
     U = divide(system.D, identity(len(system.D)))
     M = times(U, system.Z)
-    columns = transposed(add(copy(system.P), times(system.Q, M), -1.0))
+    L = copy(system.P)
+    multiply(L, system.Q, M, -1.0)
+    columns = transposed(L)
     remembered = np.empty(len(columns), np.intp)
     found = 0
     for j in range(len(columns)):
@@ -166,5 +169,6 @@ def recent_part(today: Array, yesterday: Array, series: Series) -> Array:
 @kernel
 def recent_errors(system: System, inverse: Inverse, series: Series) -> tuple[Array, Array]:
     "The recent part of the errors, as rows, and the weights GL of the remembered states."
-    G = add(copy(system.E), times(system.F, inverse.M), -1.0)
+    G = copy(system.E)
+    multiply(G, system.F, inverse.M, -1.0)
     return recent_part(times(system.F, inverse.U), times(G, inverse.K), series), times(G, inverse.L)

@@ -14,24 +14,29 @@ from ..core.tolerances import DIFFUSE, WIDE
 from ..core.types import Array
 from rdgrowth.kernels.algebra import (
     ONE,
+    REPLACE,
     ZERO,
     add,
     copy,
+    cross,
     crossed,
     divide,
     empty,
     identity,
     long_run_variance,
+    multiply,
     norm,
     place,
     rows_of,
     square_root,
     times,
+    transpose,
     transposed,
     zeros,
 )
 from .compiling import kernel, part
 from .inverse_system import Inverse, Series, System, recent_part, remembered_path, run
+from .strips import STRIP, filled, read, times_plus, write
 
 if TYPE_CHECKING:
     from rdgrowth.shocks.exact import Smoothing
@@ -60,16 +65,24 @@ def prior_of(form: "Smoothing", system: System, series: Series) -> Prior:
     variance = long_run_variance(times(times(stable, system.P), stable), crossed(pushes, pushes))
     return Prior(add(variance, along, 1.0), wide)
 
-# %% ../../nbs/kernels/likeliest_start.ipynb #2386961b
+# %% ../../nbs/kernels/likeliest_start.ipynb #2771be6d
 @kernel
-def _carried(top: Array, k: int, x: Array) -> Array:
-    "The transpose of T^k times `x`, where `top` is the transpose of its top rows."
+def _carry(out: Array, top: Array, k: int, x: Array) -> None:
+    "Write the transpose of T^k times `x` into `out`. `top` is the transpose of its top rows."
     size = top.shape[1]
     count = (len(top) - size) // 2
-    out = times(top, x[:size])
-    add(out[size:], x[size:], 1.0)
-    add(out[size + count :], x[size : size + count], float(k))
-    return out
+    multiply(out, top, x, REPLACE)
+    one = filled(1.0)
+    for level in range(size, size + count):
+        slope = level + count
+        for j in range(0, x.shape[1], STRIP):
+            left = x.shape[1] - j
+            of_level = read(x, level, j, left)
+            of_slope = times_plus(filled(float(k)), of_level, read(x, slope, j, left))
+            on_level = times_plus(one, of_level, read(out, level, j, left))
+            on_slope = times_plus(one, of_slope, read(out, slope, j, left))
+            write(out, level, j, left, on_level)
+            write(out, slope, j, left, on_slope)
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #4dcedb5a
 @part
@@ -79,18 +92,27 @@ def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Arra
     while 2 * bit <= dates:
         bit *= 2
     total = times(effects, transposed(effects))
-    top = first_top
+    carried = copy(total)
+    turned = copy(total)
+    latest = copy(effects)
+    top = copy(first_top)
+    next_top = copy(first_top)
     k = ONE
     while bit > 1:
         bit //= 2
-        add(total, _carried(top, k, transposed(_carried(top, k, total))), 1.0)
-        top = _carried(top, k, top)
+        _carry(carried, top, k, total)
+        transpose(turned, carried)
+        _carry(carried, top, k, turned)
+        add(total, carried, 1.0)
+        _carry(next_top, top, k, top)
         k *= 2
         if dates & bit:
-            latest = _carried(top, k, effects)
-            add(total, times(latest, transposed(latest)), 1.0)
-            top = _carried(first_top, ONE, top)
+            _carry(latest, next_top, k, effects)
+            multiply(total, latest, transposed(latest), 1.0)
+            _carry(top, first_top, ONE, next_top)
             k += 1
+        else:
+            place(top, next_top, ZERO, ZERO)
     return total, top
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #974cb104
@@ -108,7 +130,7 @@ def _products_with(shocks: Array, top: Array, effects: Array) -> Array:
             backward[t, i] = shocks[i, dates - 1 - t]
     later = run(transposed(top[:size]), times(backward, transposed(effects[:size])), zeros(ONE, size))
     sums = times(effects[size:], transposed(crossed(line, backward)))
-    add(sums, times(top[size:], transposed(crossed(line, later[:dates]))), 1.0)
+    multiply(sums, top[size:], transposed(crossed(line, later)), 1.0)
     out = empty(len(top), ONE)
     place(out, transposed(later[dates:]), ZERO, ZERO)
     for i in range(count):
@@ -139,7 +161,7 @@ def likeliest_start(inverse: Inverse, prior: Prior, series: Series) -> Array:
         return zeros(ZERO, n + 2 * count)
 
     shocks = recent_part(inverse.U, on_yesterday, series)  # from a start of zero
-    add(shocks, times(on_remembered, remembered_path(inverse, series, zeros(ONE, n + 2 * count))), -1.0)
+    multiply(shocks, on_remembered, remembered_path(inverse, series, zeros(ONE, n + 2 * count)), -1.0)
     first_shocks = times(inverse.U, transposed(series.values[:1]))
 
     to_start = zeros(n + 2 * count, n + prior.wide.shape[1])  # from the unknowns
@@ -148,10 +170,12 @@ def likeliest_start(inverse: Inverse, prior: Prior, series: Series) -> Array:
     to_x = empty(size + 2 * count, to_start.shape[1])
     place(to_x, rows_of(to_start, inverse.remembered), ZERO, ZERO)
     place(to_x, to_start[n:], size, ZERO)
-    to_first = add(times(inverse.M, to_start[:n]), times(inverse.U, to_start[n : n + count]), 1.0)
+    to_first = times(inverse.M, to_start)
+    multiply(to_first, inverse.U, to_start[n:], 1.0)
 
-    left = add(crossed(to_x, times(products, to_x)), crossed(to_first, to_first), 1.0)
-    for i in range(len(left)):
-        left[i, i] += 1
-    right = add(crossed(to_x, _products_with(shocks, top, effects)), crossed(to_first, first_shocks), 1.0)
+    left = identity(to_start.shape[1])
+    cross(left, to_first, to_first, 1.0)
+    cross(left, to_x, times(products, to_x), 1.0)
+    right = crossed(to_first, first_shocks)
+    cross(right, to_x, _products_with(shocks, top, effects), 1.0)
     return transposed(times(to_start, divide(left, right)))

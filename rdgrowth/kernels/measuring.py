@@ -42,7 +42,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel, part, share
+from .compiling import borrowed, kernel, part, share
 from .inverse_system import Series, inverse_of, recent_errors, series_of, system_of
 from .refitting import capped, explodes, law_at, refit, residuals, solution_at
 from .smoothing import inverted_errors, smoothed_errors
@@ -258,6 +258,7 @@ def _settle_each(
     first: int,
     last: int,
 ) -> None:
+    forms, laws, reduced, out = borrowed((forms, laws, reduced, out))
     for u in units[first:last]:
         errors, fitted, status = _settle(forms, laws, reduced, values[u], starts[u : u + 1], tolerance)
         out.status[u] = status

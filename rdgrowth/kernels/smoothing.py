@@ -21,6 +21,7 @@ from rdgrowth.kernels.algebra import (
     divide,
     empty,
     identity,
+    multiply,
     norm,
     place,
     times,
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/kernels/smoothing.ipynb #0f251149
 MOST_MAGNIFIED = 1e7  # the most by which inverting may magnify a rounding error
-SLIGHT = 0.01  # a start hardly matters if it moves no error by more than this share of the error's size
+SLIGHT = 0.1  # a start hardly matters if it moves no error by more than this share of the error's size
 
 
 @part
@@ -72,7 +73,7 @@ def inverted_errors(
         return nothing, nothing
     errors, on_remembered = recent_errors(system, inverse, series)
     path = remembered_path(inverse, series, start)
-    add(errors, times(on_remembered, path), 1.0)
+    multiply(errors, on_remembered, path, 1.0)
     if may_hold:
         add(path, remembered_path(inverse, series, zeros(ONE, start.shape[1])), -1.0)
         if _hardly_matters(times(on_remembered, path), errors):
