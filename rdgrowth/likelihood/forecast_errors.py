@@ -71,7 +71,8 @@ def filtered_errors(space: StateSpace, values: Array) -> ForecastErrors:
     Z = space.system.Z * unit
     D = space.system.D
     moments = tuple(np.ascontiguousarray(matrix) for matrix in (P, Z, Q @ Q.T, Q @ D.T, D @ D.T))
-    surprises, whiteners, _ = kalman_filter(moments, variance / np.outer(unit, unit), state / unit[:, None], columns)
+    inputs = map(np.ascontiguousarray, (variance / np.outer(unit, unit), state / unit[:, None], columns))
+    surprises, whiteners, _ = kalman_filter(moments, *inputs)
     misses, shrink = recursive_residuals(surprises)
     with np.errstate(divide="ignore"):
         spreads = 1 / (np.einsum("tii->ti", whiteners) * shrink.reshape(values.shape))
