@@ -49,40 +49,31 @@ def test_the_pooled_fit_equals_statsmodels_with_dummies(model, panel):
     dummies = np.kron(np.eye(11), np.column_stack([np.ones(135), np.arange(135)]))
     fits = [sm.OLS(data.loc[lagged.index, v].to_numpy(), np.column_stack([lagged, dummies])).fit() for v in "yaw"]
     expected = [*np.concatenate([fit.params[:5] for fit in fits]), *(fit.ssr / fit.nobs for fit in fits)]
-    assert rg.wald_test(model, data, 200, aux=rg.VARX("y a w", "p b")).observed == pytest.approx(expected, rel=1e-6)
+    result = rg.wald_test(model, data, 200, aux=rg.VARX("y a w", "p b"), repeats=0)
+    assert result.observed == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("errors", ["liml", "consistent", "corrected"])
 def test_a_panel_of_one_equals_the_single_test(model, panel, errors):
-    one, single = (rg.wald_test(model, panel.loc[key], errors=errors) for key in (["C03"], "C03"))
+    one, single = (rg.wald_test(model, panel.loc[key], errors=errors, repeats=0) for key in (["C03"], "C03"))
     assert one.wald == single.wald and np.array_equal(one.features, single.features)
-    whole = rg.wald_test(model, panel, 100, errors=errors)
+    whole = rg.wald_test(model, panel, 100, errors=errors, repeats=0)
     assert {name: rho["C03"] for name, rho in whole.rho.items()} == pytest.approx(single.rho, abs=1e-5)
 
 
 @pytest.mark.parametrize("options", [{}, {"joint": False}, {"block": 4, "start": "data"}, {"gaussian": True}])
 def test_the_kernel_equals_numpy(model, panel, options):
     bootstrap = rg.Bootstrap(**options)
-    fast, plain = (rg.wald_test(model, panel, 70, bootstrap=bootstrap, engine=e) for e in ("numba", "numpy"))
+    fast, plain = (rg.wald_test(model, panel, 70, bootstrap=bootstrap, engine=e, repeats=0) for e in ("numba", "numpy"))
     assert np.allclose(fast.features, plain.features, rtol=1e-6, atol=0)
 
 
-def test_a_true_model_is_rejected_about_five_times_in_a_hundred(model):
-    "The first 1,000 seeds give 7.0%. The bounds allow for the Monte Carlo error of 200."
-    tests = [rg.wald_test(model, rg.simulate(model, 136, seed, countries=11), seed=1000 + seed) for seed in range(200)]
-    assert 0.02 <= np.mean([test.rejected for test in tests]) <= 0.10
-
-
-def test_the_size_of_the_other_methods(model):
-    "The thesis's method fails on eleven countries and says so; for this model the corrected one holds on thirty."
-
-    def size(countries, errors):
-        panels = (rg.simulate(model, 136, seed, countries=countries) for seed in range(12))
-        tests = [rg.wald_test(model, panel, 256, errors=errors) for panel in panels]
-        return np.mean([test.rejected for test in tests]), tests[0]
-
-    (liml, first), (corrected, _) = size(11, "liml"), size(30, "corrected")
-    assert liml > 0.35 and "so its p-value is too low" in first.summary() and corrected <= 0.1
+def test_a_true_model_is_seldom_rejected_by_default_and_often_by_the_plain_liml(model, panel):
+    options = {"samples": 60, "draws": 128, "run": rg.Run(progress=False)}
+    default = rg.power_curve(model, panel, 0, repeats=19, **options)
+    assert default.table.lower[0] < 0.05 < default.table.upper[0]
+    panels = (rg.simulate(model, 136, seed, countries=11) for seed in range(12))
+    assert np.mean([rg.wald_test(model, each, 256, errors="liml", repeats=0).rejected for each in panels]) > 0.35
 
 
 @pytest.mark.parametrize("name", ["oecd", "uk-four-quarter", "leads"])
@@ -113,15 +104,15 @@ def test_the_world_rate_is_read_from_the_data(model, panel):
         assert moved["ec"] > 1e-4 and moved["ek"] > 1e-5 and moved["en"] < 1e-12
 
 
-def test_without_foreign_assets_the_default_falls_back_to_liml(model, panel):
-    assert rg.wald_test(model, panel.drop(columns="b"), 100).errors.method == "liml"
+def test_the_default_does_without_foreign_assets_and_the_consistent_method_cannot(model, panel):
+    assert rg.wald_test(model, panel.drop(columns="b"), 100, repeats=0).errors.method == "exact"
     with pytest.raises(rg.DataError, match="lack the state b"):
         rg.wald_test(model, panel.drop(columns="b"), errors="consistent")
 
 
 def test_rows_may_come_by_date(model, panel):
     by_date = panel.sort_index(level="date", sort_remaining=False, kind="stable")
-    assert rg.wald_test(model, by_date, 100).wald == rg.wald_test(model, panel, 100).wald
+    assert rg.wald_test(model, by_date, 100, repeats=0).wald == rg.wald_test(model, panel, 100, repeats=0).wald
 
 
 def test_an_unbalanced_panel_is_refused_by_country_and_date(model, panel):
@@ -140,7 +131,7 @@ def test_estimation_keeps_the_sum_and_improves_the_fit(model, panel):
 
 def test_a_panel_has_more_power_than_one_country(model, panel):
     def power(data):
-        options = {"samples": 200, "draws": 200, "run": rg.Run(progress=False)}
+        options = {"samples": 200, "draws": 200, "refit": False, "run": rg.Run(progress=False)}
         aux = [rg.Regression("d(a)", "p(-1)")]
         return rg.compare_power(model.with_params(psi1=3), data, {"psi1": 0}, aux, **options).table.power.iloc[0]
 
@@ -160,8 +151,8 @@ def test_the_command_line(cli, model, panel, tmp_path):
     assert status == 0 and answer["data"]["simulated"] and list(answer["rho"]["p"]) == ["C02", "C07"]
 
     panel.to_csv(tmp_path / "panel.csv")
-    status, out, _ = cli("test", "--model", "oecd", "--data", "panel.csv", "--independent", "--json")
-    expected = rg.wald_test(model, panel, bootstrap=rg.Bootstrap(joint=False))
+    status, out, _ = cli("test", "--model", "oecd", "--data", "panel.csv", "--independent", "--repeats", "0", "--json")
+    expected = rg.wald_test(model, panel, bootstrap=rg.Bootstrap(joint=False), repeats=0)
     assert status == 0 and json.loads(out)["wald"] == pytest.approx(expected.wald)
 
     status, _, message = cli(

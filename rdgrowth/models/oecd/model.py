@@ -86,7 +86,8 @@ SETUP = Setup(
     demo=demo_data,
     accounts=Accounts(output="exp(y)", consumption="exp(c)", logs="y c n k a w g"),
     advice=Advice(
-        "This is the thesis's effect of R&D, and the test rejects its model on the OECD data. For what the data say: "
+        "This is the thesis's effect of R&D, which it assumes and does not estimate, and the test rejects its model on "
+        "the OECD data. For what the data say: "
         "rdgrowth policy --model oecd --data oecd --estimate psi1",
         {"psi1": 0.29},
         {"psi1": ("d(a)", "p(-1)", -2.0, 2.0)},
