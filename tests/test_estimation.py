@@ -60,7 +60,7 @@ def test_a_lag_that_is_asked_about_is_structural_and_no_longer_refitted(regressi
     assert fit.model.params["a"] >= 0.8 and fit.test.refitted == ("x",) == rg.wald_test(fit.model, data).refitted
     found = rg.confidence_set(rg.estimate(model, data, bounds="b", **QUICK), "a", [0.5, 0.8], repeats=39, run=QUIET)
     assert 0.5 in found and 0.8 not in found
-    power = rg.power_curve(model, data, [60], "a", refit=True, samples=20, draws=100, run=QUIET)
+    power = rg.power_curve(model, data, [60], "a", repeats=19, samples=20, draws=100, run=QUIET)
     assert power.rejection_rate.iloc[0] > 0.9
 
 

@@ -53,7 +53,7 @@ def test_the_uk_errors_come_back_without_capital_or_productivity(uk):
     errors = recover_errors(uk, everything[series], "exact", hold_rho=True)
     truth = detrend(everything[names].to_numpy()[1:])
     assert min(np.corrcoef(a, b)[0, 1] for a, b in zip(errors.levels[0].T, truth.T)) > 0.9
-    assert "ties w" in errors.notes[0]
+    assert len(errors.levels[0].T) == 11 and "The model ties" in errors.notes[0]
 
 
 def test_the_coefficients_are_a_fixed_point_and_ignore_trends():

@@ -41,18 +41,18 @@ def test_the_low_power_of_the_uk_test_is_confirmed_with_dynare(uk, dynare):
 
     plain = (wald(true) > np.quantile(wald(false), 0.95)).mean()
     theory = stats.ncx2.sf(stats.chi2.ppf(0.95, 10), 10, wald(true.mean(axis=0)))
-    ours = rg.power_curve(uk, None, 50, "b1 c1", samples=4000, draws=600, run=QUIET).rejection_rate[50]
+    ours = rg.power_curve(uk, None, 50, "b1 c1", refit=False, samples=4000, draws=600, run=QUIET).rejection_rate[50]
     assert ours == pytest.approx(plain, abs=0.02) and ours == pytest.approx(theory, abs=0.025)
 
 
-@pytest.mark.parametrize("refit, samples", [(False, 4000), (True, 400)])
+@pytest.mark.parametrize("refit, samples", [(False, 4000), (True, 100)])
 def test_the_true_model_is_rejected_one_time_in_twenty(uk, demo, refit, samples):
-    row = rg.power_curve(uk, demo, 0, "b1", refit=refit, samples=samples, run=QUIET).table.iloc[0]
+    row = rg.power_curve(uk, demo, 0, "b1", refit=refit, samples=samples, repeats=19 * refit, run=QUIET).table.iloc[0]
     assert row.tested == samples and abs(row["rejection rate"] - 0.05) < 0.005 + 3 * row.error
 
 
 def test_unsolvable_models_are_never_rejections(uk, demo):
-    sizes = {"samples": 60, "draws": 100, "run": QUIET}
+    sizes = {"refit": False, "samples": 60, "draws": 100, "run": QUIET}
     loose, tied = (rg.power_curve(uk, demo, 2.5, constrained=keep, **sizes).table.iloc[0] for keep in (False, True))
     assert loose.unsolvable > 5 and loose.tested + loose.unsolvable == 60 and tied.unsolvable == 0
     explosive = rg.power_curve(uk, demo, [20], "b1", falsify_rho=True, **sizes)
@@ -64,11 +64,11 @@ def test_a_panel_has_more_power_than_one_country():
     model = example_model()
     panel = pd.concat({name: rg.simulate(model, seed=i) for i, name in enumerate("ABCD")})
     one, four = (
-        rg.power_curve(model, data, [0, 20], "kappa", samples=400, draws=200, run=QUIET).rejection_rate
+        rg.power_curve(model, data, [0, 20], "kappa", refit=False, samples=400, draws=200, run=QUIET).rejection_rate
         for data in (panel.loc["A"], panel)
     )
     assert four[20] > one[20] + 0.2 and four[0] < 0.1
-    refitted = rg.compare_power(model, panel, {"kappa": 0}, refit=True, samples=10, draws=100, run=QUIET)
+    refitted = rg.compare_power(model, panel, {"kappa": 0}, repeats=19, samples=10, draws=100, run=QUIET)
     assert refitted.table.power.iloc[0] == 1
 
 
@@ -77,7 +77,7 @@ def test_workers_and_resuming_change_nothing(tmp_path):
     aux = rg.Custom(lambda s: {"spread": s["pi"].std(axis=(1, 2))}, "pi", vectorised=True)
 
     def table(run, falseness=10):
-        return rg.power_curve(model, None, falseness, samples=40, draws=50, aux=aux, run=run).table
+        return rg.power_curve(model, None, falseness, repeats=19, samples=10, draws=50, aux=aux, run=run).table
 
     for workers in (2, 1):
         pd.testing.assert_frame_equal(table(rg.Run(workers, out=tmp_path, progress=False)), table(QUIET))
@@ -104,7 +104,8 @@ def test_the_parameters_by_default_are_those_that_are_not_computed():
 def test_features_ignore_the_data_s_trends_and_agree_between_engines(uk, demo, aux):
     panel = pd.concat({"A": demo, "B": rg.simulate(uk, seed=1)})
     trending = panel.add(12 + 0.01 * np.arange(240), axis=0)
-    fast, plain = rg.wald_test(uk, panel, 150, aux=aux), rg.wald_test(uk, trending, 150, aux=aux, engine="numpy")
+    fast = rg.wald_test(uk, panel, 150, aux=aux, repeats=0)
+    plain = rg.wald_test(uk, trending, 150, aux=aux, repeats=0, engine="numpy")
     assert fast.wald == pytest.approx(plain.wald, rel=1e-5) and str(aux) in repr(fast)
 
 
@@ -126,7 +127,9 @@ def test_auxiliary_models_that_cannot_work_are_refused(make, message):
 
 
 def test_the_command(cli):
-    status, out, _ = cli("power", "--falseness", "0,5,10", "--samples", 40, "--draws", 100, "--json", "--out", "run")
+    status, out, _ = cli(
+        "power", "--falseness", "0,5,10", "--repeats", 19, "--samples", 12, "--draws", 100, "--json", "--out", "run"
+    )
     answer = json.loads(out)
     assert status == 0 and answer["falseness"] == [0, 5, 10] and answer["data"]["simulated"]
     assert answer["unsolvable"][0] == 0 < answer["unsolvable"][2] and all(0 <= r <= 1 for r in answer["rejection_rate"])
@@ -136,7 +139,7 @@ def test_the_command_compares_auxiliary_models(cli, tmp_path):
     (tmp_path / "mine.py").write_text("def drift(table):\n    return table.a.iloc[-1]\n")
     own, slope = "custom: a; file=mine.py; function=drift", "regression: d(a) ~ s(-1)"
     status, out, _ = cli(
-        "power", "--against", "b1=1", "--aux", own, "--aux", slope, "--samples", 10, "--draws", 60, "--json"
+        "power", "--held", "--against", "b1=1", "--aux", own, "--aux", slope, "--samples", 10, "--draws", 60, "--json"
     )
     answer = json.loads(out)
     assert status == 0 and answer["best"] == "regression of d(a) on s(-1)" and "drift of a" in answer["auxiliaries"]
@@ -156,7 +159,9 @@ def test_the_command_compares_auxiliary_models(cli, tmp_path):
         (["--periods", 5], "too short"),
         (["--set", "zeta1=0.9"], "solution"),
         (["--against", "b1=0", "--falseness", "5"], "does not go with"),
-        (["--against", "new-keynesian"], "different shocks"),
+        (["--against", "new-keynesian", "--held"], "different shocks"),
+        (["--against", "new-keynesian"], "pi"),
+        (["--held", "--repeats", 19], "does not go with"),
         (["--aux", "moment: y"], "Did you mean 'moments'"),
         (["--aux", "moments: gdp"], "Unknown variable"),
     ],

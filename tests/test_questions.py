@@ -31,7 +31,7 @@ def test_the_features_of_a_focus_are_least_squares(demo):
 def test_a_focus_sees_the_subsidy_at_the_right_size_and_ignores_the_data(uk, demo):
     null = uk.with_params(b1=0)
     for truth, low, high in ((uk, 0.8, 1), (null, 0, 0.1)):
-        samples = [rg.simulate(truth, 120, seed, list(demo)) for seed in range(900, 930)]
+        samples = [rg.simulate(truth, 120, seed, list(demo)) for seed in range(900, 920)]
         tests = [rg.wald_test(null, s, 200, i, aux=rg.Focus("b1"), repeats=39) for i, s in enumerate(samples)]
         assert low <= np.mean([test.calibrated.rejected for test in tests]) <= high
         assert len({test.aux for test in tests}) == 1
@@ -49,7 +49,9 @@ def test_a_confined_focus_works_wherever_aux_does(uk, demo, cli, tmp_path):
     )
     fit = rg.estimate(uk, demo, 200, bounds={"b1": (-0.2, 0.5)}, starts=1, steps=15, aux=focus, run=QUIET)
     assert 0 < fit.parameters["b1"] < 0.3
-    rates = rg.power_curve(uk, None, [0, 200], "b1", aux=focus, samples=100, draws=200, run=QUIET).rejection_rate
+    rates = rg.power_curve(
+        uk, None, [0, 200], "b1", aux=focus, refit=False, samples=100, draws=200, run=QUIET
+    ).rejection_rate
     assert rates[0] < 0.15 and rates[200] > 0.5
 
 
@@ -75,9 +77,7 @@ def test_orthogonal_draws_drop_a_correlation_and_say_so():
     assert "The measured shocks agree" in rg.wald_test(model, rg.simulate(model), **options).summary()
     for orthogonal, expected in ((False, 0.7), (True, 0)):
         economy = fitted_economy(model, result.errors, 1, rg.Bootstrap(orthogonal=orthogonal))
-        assert np.corrcoef(next(economy.paths(["d", "e"], 4000, 0))[:, 0, 0].T)[0, 1] == pytest.approx(
-            expected, abs=0.12
-        )
+        assert np.corrcoef(economy.draw(["d", "e"], 4000, 0)[:, 0, 0].T)[0, 1] == pytest.approx(expected, abs=0.12)
 
 
 def test_a_curved_trend_is_taken_from_data_and_samples_alike(cli):

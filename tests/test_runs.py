@@ -32,12 +32,12 @@ def estimate_with_a_death(marker, run):
     parent, calls = os.getpid(), []
 
     class Deadly(rg.VARX):
-        def batches(self, economy, draws, seed):
+        def shortcut(self, economy, draws, seed):
             calls.append(1)
             if os.getpid() != parent and len(calls) == 5 and not marker.exists():
                 marker.touch()
                 os.kill(os.getpid(), signal.SIGKILL)
-            return super().batches(economy, draws, seed)
+            return super().shortcut(economy, draws, seed)
 
     fit = rg.estimate(MODEL, DATA, 100, aux=Deadly("pi", "d"), bounds="kappa backward", starts=3, steps=10, run=run)
     again = rg.reestimate(fit, 4, starts=1, run=run)
@@ -117,17 +117,19 @@ def test_an_interrupt_stops_the_caller_and_carries_the_best_point():
     seen = []
 
     class Impatient(rg.VARX):
-        def batches(self, economy, draws, seed):
+        def shortcut(self, economy, draws, seed):
             seen.append(economy.solutions[0].model)
             if len(seen) == 30:
                 raise KeyboardInterrupt
-            return super().batches(economy, draws, seed)
+            return super().shortcut(economy, draws, seed)
 
     with pytest.raises(KeyboardInterrupt, match="best estimate so far has kappa = ") as stop:
         rg.estimate(MODEL, DATA, 100, aux=Impatient("pi", "d"), bounds="kappa", run=QUIET)
     fit = stop.value.result
     assert fit.interrupted and "INTERRUPTED" in str(fit) and fit.evaluations == 28
-    assert fit.wald == pytest.approx(min(rg.wald_test(model, DATA, 100).wald for model in seen[:29]), rel=1e-12)
+    assert fit.wald == pytest.approx(
+        min(rg.wald_test(model, DATA, 100, repeats=0).wald for model in seen[:29]), rel=1e-12
+    )
     with pytest.raises(rg.SettingsError, match="Finish it first"):
         rg.reestimate(fit)
 

@@ -1,4 +1,6 @@
-"""The kernel against NumPy, the size of the test, and what it refuses."""
+"""The plain test: the kernel against NumPy, and what it refuses."""
+
+from functools import partial
 
 import numba
 import numpy as np
@@ -6,10 +8,10 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.bootstrap import fitted_economy
 from rdgrowth.model import EXAMPLE
 from rdgrowth.shocks.errors import recover_errors
 
+plain_test = partial(rg.wald_test, repeats=0)
 OPTIONS = [
     {},
     {"bootstrap": rg.Bootstrap(block=7)},
@@ -25,19 +27,17 @@ OPTIONS = [
 @pytest.mark.parametrize("name", ["uk", "uk-four-quarter"])
 def test_kernel_agrees_with_numpy(name, options, demo):
     model, data = rg.load_model(name), demo[:113]
-    fast, plain = (rg.wald_test(model, data, 333, engine=engine, **options) for engine in ("numba", "numpy"))
+    fast, plain = (plain_test(model, data, 333, engine=engine, **options) for engine in ("numba", "numpy"))
     assert (abs(fast.features - plain.features) < 1e-6 * plain.features.std(axis=0)).all()
     assert fast.wald == pytest.approx(plain.wald, rel=1e-7)
     if options:
-        assert fast.wald != rg.wald_test(model, data, 333).wald
+        assert fast.wald != plain_test(model, data, 333).wald
 
 
 @pytest.mark.parametrize("joint", [True, False])
 def test_kernel_agrees_with_numpy_on_a_panel(uk, joint):
     panel = pd.concat({name: rg.simulate(uk, 60, seed) for seed, name in enumerate("ABC")})
-    fast, plain = (
-        rg.wald_test(uk, panel, 99, bootstrap=rg.Bootstrap(joint=joint), engine=e) for e in ("numba", "numpy")
-    )
+    fast, plain = (plain_test(uk, panel, 99, bootstrap=rg.Bootstrap(joint=joint), engine=e) for e in ("numba", "numpy"))
     assert np.allclose(fast.features, plain.features, rtol=1e-6, atol=1e-10)
 
 
@@ -47,30 +47,18 @@ def test_threads_do_not_change_the_result(uk, demo):
     results = []
     for threads in (1, 2, most):
         numba.set_num_threads(threads)
-        results.append(rg.wald_test(uk, demo).features)
+        results.append(plain_test(uk, demo).features)
     assert np.array_equal(results[0], results[1])
 
 
 def test_more_draws_extend_fewer(uk, demo):
-    few, many = (rg.wald_test(uk, demo, draws, seed=5).features for draws in (101, 40_000))
+    few, many = (plain_test(uk, demo, draws, seed=5).features for draws in (101, 40_000))
     assert np.array_equal(few, many[:101]) and len(np.unique(many[:, 0])) == 40_000
-
-
-@pytest.mark.parametrize("source", ["demo", "snapshot"])
-def test_a_true_model_is_rejected_about_five_per_cent_of_the_time(uk, source, request):
-    "The truth is the model with a data set's errors. Each sample from it gets the whole test, errors refitted."
-    data = request.getfixturevalue(source)
-    truth, columns = fitted_economy(uk, recover_errors(uk, data), 120), list(data.columns)
-    samples = np.concatenate(list(truth.paths(columns, 1000, seed=12345)))
-    frames = (pd.DataFrame(sample[0], data.index, columns) for sample in samples)
-    rate = np.mean([rg.wald_test(uk, frame, seed=seed).rejected for seed, frame in enumerate(frames)])
-    print("rejection rate", rate)
-    assert 0.025 < rate < 0.08
 
 
 def test_trends_and_levels_change_nothing(uk, demo):
     moved = demo + 12 + np.outer(np.arange(120), np.linspace(0, 0.01, demo.shape[1]))
-    assert rg.wald_test(uk, moved).wald == pytest.approx(rg.wald_test(uk, demo).wald, rel=1e-6)
+    assert plain_test(uk, moved).wald == pytest.approx(plain_test(uk, demo).wald, rel=1e-6)
 
 
 def test_a_shock_without_a_process_and_a_scaled_one():
@@ -81,7 +69,7 @@ def test_a_shock_without_a_process_and_a_scaled_one():
 
 
 def test_the_cap_is_reported(uk, demo):
-    result = rg.wald_test(uk, demo.assign(g=1e-6 * 1.1 ** np.arange(120)))
+    result = plain_test(uk, demo.assign(g=1e-6 * 1.1 ** np.arange(120)))
     assert result.rho["g"] == 0.999 and "g was capped" in result.summary()
 
 

@@ -236,9 +236,10 @@ def _estimated(
     fitted = dict(models)
     notes = ["Each model was estimated on these data first, which flatters it, and more if it has more freedom."]
     for number, (name, model) in enumerate(sorted(models.items()), 1):
-        held = [
-            own for own in dict.fromkeys([*defining_parameters(model, models.values()), *hold]) if own in model.params
-        ]
+        asked = search.get("bounds") or ()
+        freed = [own for own in (names_tuple(asked) if isinstance(asked, str) else asked) if f"{own}=" not in name]
+        defining = [own for own in defining_parameters(model, models.values()) if own not in freed]
+        held = [own for own in dict.fromkeys([*defining, *hold]) if own in model.params]
         own_run = replace(run, out=f"{run.out}/model-{number}") if run and run.out else run
         keywords: dict[str, Any] = search | {"hold": held, "run": own_run}
         try:

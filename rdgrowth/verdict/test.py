@@ -100,7 +100,7 @@ class Choices:
     draws: int = 1000
     level: float = 0.05
     repeats: int | None = None  # `None` for the usual number
-    engine: str = "numba"
+    engine: str = "numba"  # for the sample itself; its repeats are always compiled
 
     @cached_property
     def filter(self) -> ErrorFilter:
@@ -301,7 +301,7 @@ class Test(Repeater):
             return None
         statistic = standardised(plain.wald, plain.statistics)
         stand_in = self.stand_in(values, fitted, child_seed(seed, 1))
-        repeat = partial(_repeat, test=self, stand_in=stand_in, seed=child_seed(seed, 2))
+        repeat = partial(_repeat, test=replace(self, engine="numba"), stand_in=stand_in, seed=child_seed(seed, 2))
         if early:
             return calibrate_until_certain(statistic, repeat, repeats, self.level)
         found = calibrate(statistic, repeat, repeats, self.level, run)
