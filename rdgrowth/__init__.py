@@ -49,6 +49,7 @@ _PUBLIC = {
     "policy.experiments": "policy_path",
     "policy.optimal": "optimal_policy",
     "policy.scenarios": "perfect_foresight",
+    "policy.forecast": "forecast",
     "policy.variance_decomposition": "variance_decomposition",
     "policy.historical_decomposition": "historical_decomposition",
     "timeseries.long_lags": "long_lag_test",

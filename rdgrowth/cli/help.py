@@ -41,6 +41,8 @@ rdgrowth policy --model varieties --permanent --optimal 0:0.9  # the size at whi
 rdgrowth policy --model mine.mod --shock tau --permanent --output y --trend 'g(-1)'  # your model, with its trend
 rdgrowth foresight --model mine.mod  # the initval, endval and shocks of your file, under perfect foresight
 rdgrowth foresight --model mine.mod --periods 400 --set beta=0.98  # the same, for longer and at another value
+rdgrowth forecast --model new-keynesian --horizon 12  # three years ahead, from a simulated sample
+rdgrowth forecast --variables y,s --size 0.01 --length 20  # with five years of a higher subsidy beside the baseline
 rdgrowth decompose --method forecast --horizons 1,4,40  # forecast error variance decomposition
 rdgrowth decompose --data uk --hold s --at 1981  # history, had the subsidy stayed as it was in 1981
 rdgrowth mode --model new-keynesian --remove trend --prior kappa=0:1 --prior 'habit=beta(0.5,0.2)'  # two priors

@@ -31,6 +31,7 @@ COMMANDS = {
     "identify": ("rdgrowth.cli.power:identify_command", "which parameters the data could tell apart"),
     "policy": ("rdgrowth.cli.policy:policy_command", "what a policy does to growth, welfare and the budget"),
     "foresight": ("rdgrowth.cli.foresight:foresight_command", "run a model file's own deterministic scenario"),
+    "forecast": ("rdgrowth.cli.forecast:forecast_command", "forecast from the end of the data, with fan charts"),
     "decompose": ("rdgrowth.cli.policy:decompose_command", "variance and historical decompositions"),
     "mode": ("rdgrowth.cli.mode:mode_command", "estimate parameters by likelihood: the posterior mode"),
     "svar": ("rdgrowth.cli.svar:svar_command", "a structural VAR with long-run restrictions"),
