@@ -38,7 +38,7 @@ def edge_names(share: float) -> tuple[str, str]:
 def _in_years(table: pd.DataFrame | pd.Series) -> Any:
     "`table` with its dates as numbers, for the axis of a figure."
     days = table.index.to_timestamp()
-    return table.set_axis(days.year + (days.dayofyear - 1) / 365.25)
+    return table.set_axis(days.year + (days.day_of_year - 1) / 365.25)
 
 
 def _draw_fan(ax: "Axes", past: pd.Series, ahead: pd.DataFrame, bands: Sequence[float], observed: bool) -> None:

@@ -22,10 +22,11 @@ from ..model import Model
 from .episodes import PolicyResult, provenance_of
 from .experiments import policy_path
 from .fans import Forecast, edge_names
-from .futures import MOST_ORIGINS, Draws, Futures, futures_of
+from .futures import MOST_ORIGINS, Draws, Futures, extended_lines, futures_of
 from .origin import Smoother
 from .variance_decomposition import shown_variables
 from ..shocks.errors import described_errors, error_filter
+from ..shocks.inversion import foreign_lines
 from ..shocks.sizes import unsized_shocks
 from ..solver import check_model
 from ..solvers.simulation import impulses
@@ -34,7 +35,7 @@ from ..verdict.test import MOST_LOST
 # %% ../../nbs/policy/forecast.ipynb #43e9b11a
 TRENDS = {"none": 0, "constant": 1, "linear": 2}  # the number of terms in each
 _PUT_BACK = (
-    "The data are taken as the model's own levels, so forecasts return to its steady state.",
+    "The data are taken as the model's own levels.",
     "Each series keeps a mean of its own.",
     "Each series keeps a constant and a linear trend of its own.",
 )
@@ -154,7 +155,8 @@ def _economy(
     errors = replace(errors, innovations=how.completed(values, found, seed))
     if how.declared_shocks:
         bootstrap = Bootstrap(gaussian=True)
-    return fitted_economy(how.model, errors, len(sample.dates), bootstrap), how.series, errors.notes
+    economy = fitted_economy(how.model, errors, len(sample.dates), bootstrap, found.solutions)
+    return economy, how.series, errors.notes
 
 
 def _drawn(economy: Economy, unit: int, draws: int, periods: int, seed: Seed) -> Array:
@@ -184,10 +186,15 @@ def _each_unit(
         past = _drawn(economy, unit, min(draws, MOST_ORIGINS), len(sample.dates), child_seed(seed, 1))
         future = _drawn(economy, unit, draws, horizon, child_seed(seed, 2))
         drawn = Draws(past, future, generator(child_seed(seed, 3, unit)))
-        data = dict(zip(observed, deviations[unit].T))
-        yield futures_of(dynamics, Smoother(rule, series, factor, terms), data, names, drawn)
+        held = [hold.variable for hold in getattr(dynamics, "holds", ())]
+        is_foreign = foreign_lines(deviations[unit]) & ~np.isin(observed, held) & _has_bounds(model)
+        lines = extended_lines(deviations[unit], TRENDS["linear"], horizon) * is_foreign
+        data = dict(zip(observed, (deviations[unit] - lines[:-horizon]).T))
+        found = futures_of(dynamics, Smoother(rule, series, factor, terms), data, names, drawn)
+        lines = lines @ np.equal.outer(observed, names)
+        yield replace(found, history=found.history + lines[:-horizon], offsets=found.offsets + lines[-horizon:])
 
-
+# %% ../../nbs/policy/forecast.ipynb #934f0794
 def _method_notes(sample: Sample, names: list[str], terms: int, draws: int, lost: int, loose: list[str]) -> list[str]:
     notes = [
         f"The forecast is the path with no further shocks. {_PUT_BACK[terms]}",

@@ -15,6 +15,7 @@ from ..core.exceptions import NumericalError
 from ..core.trends import detrend
 from ..core.types import Array
 from ..shocks.exact import too_close
+from ..shocks.inversion import invertible
 from ..shocks.kalman import System, kalman_filter, kalman_smoother
 from ..shocks.state_space import movement, stationary_variance, unit_roots_first
 from ..solver import Dynamics, Solution
@@ -129,11 +130,11 @@ def past_of(dynamics: Dynamics, smoother: Smoother, values: Array) -> Past:
         gap = (past.values(dynamics, series) - past.values(rule, series))[0]
         if (np.abs(gap - old) <= tolerance).all():
             return past
-        if can_invert:
+        if can_invert and invertible(rule, series, len(values)):
             inverted = dynamics.invert(values[None], series)
             if not inverted.failed[0]:
                 return Past(np.zeros(past.start.shape), inverted.shocks)
-            can_invert = False
+        can_invert = False
         if not np.isfinite(gap).all():
             break
     raise NumericalError(

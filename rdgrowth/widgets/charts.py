@@ -87,6 +87,7 @@ class Lines:
     baseline: pd.Series | None = None
     unit: str = ""
     x_label: str = ""
+    band: Sequence[Array] = ()  # its lower and upper edge, if there is one to shade
 
     def html(self) -> str:
         table = pd.DataFrame(self.paths)
@@ -95,8 +96,12 @@ class Lines:
         if self.baseline is not None:
             lines.insert(0, (self.baseline, GREY, 'stroke-dasharray="4 3"'))
         x = _Axis.around(np.concatenate([line.index.to_numpy(float) for line, *_ in lines]), tight=True, integer=True)
-        y = _Axis.around(np.concatenate([[0.0], *(line.to_numpy(float) for line, *_ in lines)]))
+        y = _Axis.around(np.concatenate([[0.0], *self.band, *(line.to_numpy(float) for line, *_ in lines)]))
         shapes = "".join(_path(x(line.index.to_numpy(float)), y(line.to_numpy(float)), *look) for line, *look in lines)
+        if self.band:
+            dates = table.index.to_numpy(float)
+            outline = x(np.r_[dates, dates[::-1]]), y(np.r_[self.band[0], self.band[1][::-1]])
+            shapes = _path(*outline, "none", f'class="rdg-band" style="fill:{BLUE}33"') + shapes
         foot = escape(self.x_label) + (f"<br>{_key(colours)}" if len(colours) > 1 else "")
         return _figure(self.title, self.unit, _plot(self.title, x, y, shapes), foot)
 
