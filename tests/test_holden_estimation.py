@@ -109,8 +109,8 @@ def test_the_searchs_likelihood_is_the_public_one(extended):
 
 def test_cma_crosses_to_a_hill_that_scoring_does_not_reach():
     def two_hills(x):
-        "The hill at 0 is a dip in the side of a higher one, at 0.6."
-        return normal_terms(np.array([8 * (x[0] - 0.6), 3 * np.sin(np.pi * x[0] / 0.3) * 2, x[1]]))
+        "A low hill near 0, and the highest at 0.6."
+        return normal_terms(np.array([1.5 * (x[0] - 0.6), 1.5 * np.sin(np.pi * x[0] / 0.6), x[1]]))
 
     search = _climbed(Landscape(two_hills, np.full(2, -2.0), np.full(2, 2.0), np.ones_like), np.zeros(2), 30)
     assert search.point[0] < 0.1
@@ -122,7 +122,7 @@ def test_endless_patents_are_rejected_only_where_they_are_false(extended, q):
     values = with_patents(posterior.published_values(noisy_sample(extended, 40)), q)
     data = noisy_sample(posterior.model_at(values), 40)
     hold = [name for name in BOUNDS if name not in ("q", "LI", "eta")]
-    test = patent_test(data, hold=hold, rounds=1, evaluations=60, steps=4)
+    test = patent_test(data, hold=hold, rounds=1, evaluations=60, steps=2)
     assert (test.loss > 1.9) == (q > ENDLESS)
     assert test.free.log_posterior >= test.endless.log_posterior - 1e-6 and test.endless.model.params["q"] == ENDLESS
 

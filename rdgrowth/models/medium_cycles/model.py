@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SHARED_VARIABLES', 'SHARED_DECLARATIONS', 'SHARED_EQUATIONS', 'SHARED_STEADY_STATE', 'LIMITS', 'VARIABLES',
-           'CALIBRATION', 'EQUATIONS', 'STEADY_STATE', 'SHOCKS', 'LEVELS', 'SETUP', 'in_logs', 'admissible',
-           'medium_cycles']
+           'CALIBRATION', 'EQUATIONS', 'STEADY_STATE', 'SHOCKS', 'LEVELS', 'HOUSEHOLD', 'SETUP', 'in_logs',
+           'admissible', 'medium_cycles']
 
 # %% ../../../nbs/models/medium_cycles/model.ipynb #d1b7db7a
 import math
@@ -173,6 +173,8 @@ LEVELS = Accounts(
     trending="output consumption",
     logs="productivity frontier industries L",
 )
+# A household adds up the utility of its members, so it discounts less as it grows.
+HOUSEHOLD = Accounts(utility="consumption - exp(Phi + (1 + nu)*L)/(1 + nu)", discount="beta*GNbar")
 SETUP = Setup(
     aux_endog=("GH", "L"),
     errors="exact",
@@ -182,7 +184,7 @@ SETUP = Setup(
     demo=demo_data,
     admissible=admissible,
     limits=LIMITS,
-    accounts=Accounts(utility="consumption - exp(Phi + (1 + nu)*L)/(1 + nu)", discount="beta").over(LEVELS),
+    accounts=HOUSEHOLD.over(LEVELS),
 )
 
 
