@@ -107,14 +107,15 @@ def test_the_searchs_likelihood_is_the_public_one(extended):
     assert function(changed).height - function(function.usual).height == pytest.approx(public[1] - public[0], abs=1e-6)
 
 
-def test_cma_crosses_to_a_hill_that_scoring_does_not_reach():
-    def two_hills(x):
-        "A low hill near 0, and the highest at 0.6."
-        return normal_terms(np.array([1.5 * (x[0] - 0.6), 1.5 * np.sin(np.pi * x[0] / 0.6), x[1]]))
+def test_cma_passes_over_small_hills_on_which_scoring_stops():
+    def ripples(x):
+        "A hill every 0.1, on a broad one whose top is at 0.6."
+        return normal_terms(np.array([3 * (x[0] - 0.6), 0.8 * np.sin(np.pi * x[0] / 0.1), x[1]]))
 
-    search = _climbed(Landscape(two_hills, np.full(2, -2.0), np.full(2, 2.0), np.ones_like), np.zeros(2), 30)
+    landscape = Landscape(ripples, np.full(2, -2.0), np.full(2, 2.0), np.ones_like)
+    search = _climbed(landscape, np.zeros(2), 30)
     assert search.point[0] < 0.1
-    assert _evolved(search, 1800, 60, seed=0)[0] == pytest.approx(0.6, abs=0.01)
+    assert _evolved(search, 1800, 60, seed=0)[0] == pytest.approx(0.6, abs=0.11)
 
 
 @pytest.mark.parametrize("q", [ENDLESS, 0.0374])
