@@ -11,7 +11,7 @@
     - Time series: ["timeseries/*"]
     - Search: ["search/*"]
     - Inference: ["inference/*"]
-    - Likelihood: ["likelihood/*"]
+    - Likelihood: [likelihood/kalman, likelihood/observations, likelihood/measurement_errors, likelihood/forecast_errors, likelihood/inversion, likelihood/unit_roots, likelihood/evaluation, "likelihood/*"]
     - Policy: ["policy/*"]
     - Models: ["models/uk/*", "models/*/*"]
     - The world model: [world/accounts, world/files, world/sources, world/data, world/parameters, world/calibration, world/markets, world/paths, world/effects, world/policy, "world/*"]
