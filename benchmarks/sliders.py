@@ -1,7 +1,8 @@
 """From a slider to the new picture on the UK model, with a test of 1,000 draws: python benchmarks/sliders.py
 
-The first figures are the kernel's share, beside the same work drawn with matplotlib. The last are the whole delay in
-JupyterLab in headless Chromium, from a key press on a slider to the frame after the one that paints the new picture.
+The first figures are the kernel's share: the responses beside the same drawn with matplotlib, and then the verdict.
+The last are the whole delay in JupyterLab in headless Chromium, from a key press on a slider to the frame after the one
+that paints the new responses.
 """
 
 import itertools
@@ -23,22 +24,27 @@ STOPWATCH = """panel => { window.delay = new Promise(done => {
     new MutationObserver((_, observer) => {
         observer.disconnect();
         requestAnimationFrame(() => requestAnimationFrame(() => done(performance.now() - start)));
-    }).observe(panel.querySelector('.rdg-view').parentNode, {childList: true});
+    }).observe(panel.querySelector('.rdg-charts').parentNode.parentNode, {childList: true});
 }) }"""
 
 
 def in_the_kernel():
-    model, data, values = rg.load_model("uk"), rg.load_data("demo"), itertools.cycle([0.05, 0.1, 0.15])
-    panel = rg.explore(model, data)
+    model = rg.load_model("uk")
+    values = (0.05 + 1e-5 * step for step in itertools.count())  # never the same twice, as verdicts are remembered
+    responses = rg.explore(model)
+    tested = rg.explore(model, "demo")
 
     def with_matplotlib():
-        moved = model.with_params(b1=next(values))
-        rg.wald_test(moved, data)
-        rg.irf(moved, "u_s").plot(["y", "a", "s", "b", "c", "n"])._repr_png_()
+        rg.irf(model.with_params(b1=next(values)), "u_s").plot(["y", "a", "s", "b", "c", "n"])._repr_png_()
 
-    times = medians({"the panel": lambda: panel.set(b1=next(values)), "with matplotlib": with_matplotlib}, seconds=3)
+    def verdict():
+        tested.set(b1=next(values))
+        return tested.view
+
+    jobs = {"responses": lambda: responses.set(b1=next(values)), "with matplotlib": with_matplotlib, "verdict": verdict}
+    times = medians(jobs, seconds=3)
     for name, seconds in times.items():
-        print(f"In the kernel, {name}: {1000 * seconds:.1f} ms ({seconds / times['the panel']:.1f} times)")
+        print(f"In the kernel, {name}: {1000 * seconds:.1f} ms ({seconds / times['responses']:.1f} times)")
 
 
 def in_the_browser(moves=40):

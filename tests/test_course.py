@@ -53,10 +53,12 @@ def test_the_course_uses_the_fields_own_words_and_the_glossary_has_each():
 def test_copies_read_well_and_use_no_name_that_they_lack(cli, flag):
     status, out, _ = cli("course", "my work/é", flag)
     copies = sorted(Path("my work/é").iterdir())
-    assert status == 0 and "Copied 6 of 6" in out and [copy.name for copy in copies] == NAMES
+    assert status == 0 and f"Copied {len(NAMES)} of" in out
+    assert [copy.name for copy in copies] == [*NAMES, "glossary.ipynb"]
+    assert "](glossary.ipynb#Bootstrap)" in joined(copies[3])
     for copy in copies:
         prose = joined(copy, "markdown")
-        assert ":::" not in prose and set(re.findall(r"\]\(([^()]*)\)", prose)) <= set(NAMES)
+        assert ":::" not in prose and set(re.findall(r"\]\(([^()#]*)[^()]*\)", prose)) <= {*NAMES, "glossary.ipynb"}
         assert sum(not cell.source for cell in cells(copy)) == prose.count("### Exercise")
         assert not any(cell.get("outputs") for cell in cells(copy))
         assert len({cell.id for cell in cells(copy)}) == len(cells(copy))
@@ -88,7 +90,7 @@ def test_nothing_is_overwritten(cli):
     Path(NAMES[2]).symlink_to("elsewhere")
     before = Path(NAMES[3]).read_bytes()
     status, out, _ = cli("course", ".", "--no-solutions")
-    assert status == 0 and f"Wrote {NAMES[1]}" in out and f"Skipped {NAMES[0]}" in out and "Copied 1 of 6" in out
+    assert status == 0 and f"Wrote {NAMES[1]}" in out and f"Skipped {NAMES[0]}" in out and "Copied 1 of" in out
     assert Path(NAMES[0]).read_text() == "my answers" and Path(NAMES[3]).read_bytes() == before
     assert not Path("elsewhere").exists()
 

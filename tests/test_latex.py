@@ -90,6 +90,26 @@ def test_long_names_leave_headings_and_operators_alone():
     assert " & data & z " in text and all(f"\n{x} & " in text for x in ("s.d. of d(Demand)", "Luck (z)", "Luck (u)"))
 
 
+def test_an_estimate_uses_the_files_tex_names():
+    text = r"""var y; varexo u; parameters rho ${\rho_y}$ (long_name='Persistence') s_d $\bar \sigma$;
+    rho = 0.5; s_d = 1; model(linear); y = rho*y(-1) + s_d*u; end; shocks; var u; stderr 1; end;"""
+    model = rg.Model.from_text(text)
+    options = {"starts": 1, "steps": 2, "hold_rho": True, "bootstrap": rg.Bootstrap(gaussian=True)}
+    table = rg.estimate(model, rg.simulate(model, 60), 64, bounds="rho s_d", **options).to_latex()
+    assert row(table, r"Persistence (${\rho_y}$)") and row(table, r"$\bar \sigma$")
+
+
+def test_tex_names_head_columns_too():
+    table = pd.DataFrame({"beta": [1.0]}, pd.Index([0.5], name="rho"))
+    extra = Trimmings({"beta": "beta", "rho": "rho"}, symbols={"beta": r"\beta", "rho": r"\rho"})
+    assert row(latex_table(table, extra), r"$\rho$") == [r"$\beta$"]
+
+
+@pytest.mark.parametrize("tex", [r"\input{notes}", r"\alppha", r"\mathbb{R}", "^^5cinput", "{a", "a_b_c", "a%", "a&b"])
+def test_a_tex_name_that_is_no_plain_formula_is_not_used(tex):
+    assert row(latex_table(pd.DataFrame({"value": [1.0]}, ["b"]), Trimmings(symbols={"b": tex})), "b")
+
+
 def test_no_false_precision_and_no_p_value_of_zero():
     table = pd.DataFrame({"r": [0.3, 0.15, -0.11], "p-value": [1e-9, 0.0312, 0.5]}, ["a", "b", "c"])
     text = latex_table(table)

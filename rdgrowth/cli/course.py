@@ -20,14 +20,19 @@ Cell = dict[str, Any]
 
 
 def _for_jupyter(text: str) -> str:
+    text = text.replace("](../reference/glossary.ipynb", "](glossary.ipynb").replace("](../course/", "](")
     return re.sub(r"\[([^\[\]]*)\]\(\.\./[^()]*\)", r"\1", text)
 
 # %% ../../nbs/cli/course.ipynb #bc99855b
 def _cells(cells: list[Cell], solutions: bool) -> Iterator[Cell]:
-    solving, unrun = False, dict[str, Any](execution_count=None, outputs=[])
+    unrun: Cell = {"execution_count": None, "outputs": []}
+    solving = False
     for cell in cells:
-        text, prose = "".join(cell["source"]), cell["cell_type"] == "markdown"
-        if prose and text.startswith("#") and (solving := text.startswith("#### Solution")):
+        text = "".join(cell["source"])
+        prose = cell["cell_type"] == "markdown"
+        if prose and text.startswith("#"):
+            solving = text.startswith("#### Solution")
+        if prose and text.startswith("#### Solution"):
             yield {"cell_type": "code", "id": f"answer-{cell['id']}", "metadata": {}, "source": []} | unrun
             cell = cell | {"metadata": {"jp-MarkdownHeadingCollapsed": True}}
         if solutions or not solving:
@@ -60,17 +65,20 @@ def _write_new(path: Path, text: str) -> bool:
 def _course(args: Namespace) -> None:
     from rdgrowth.tables.downloads import shipped
 
-    folder, lectures = args.folder.expanduser(), sorted(shipped("nbs/course").glob("*.ipynb"))
+    folder = args.folder.expanduser()
+    lectures = sorted(shipped("nbs/course").glob("*.ipynb"))
+    glossary = shipped("nbs/reference/glossary.ipynb")
     if not lectures:
         raise SettingsError("This installation of rdgrowth has no lectures in it. Install it again.")
     if folder.exists() and not folder.is_dir():
         raise SettingsError(f"{folder} is a file. Name a folder for the lectures, which need not exist yet.")
     folder.mkdir(parents=True, exist_ok=True)
     copied = 0
-    for lecture in lectures:
-        new = _write_new(path := folder / lecture.name, student_copy(lecture, args.solutions))
+    for page in [*lectures, glossary]:
+        path = folder / page.name
+        new = _write_new(path, student_copy(page, args.solutions))
         print(f"Wrote {path}" if new else f"Skipped {path}, which is already there")
-        copied += new
+        copied += new and page != glossary
     print(f"Copied {copied} of {len(lectures)} lectures, {'with' if args.solutions else 'without'} solutions.")
     if copied < len(lectures):
         print("Nothing was overwritten. For fresh copies, name another folder.")

@@ -17,6 +17,7 @@ EXAMPLES = """
 rdgrowth test  # the UK model on a simulated sample, offline
 rdgrowth test --data uk  # the same on real data, which are downloaded once
 rdgrowth test --model mine.mod --data mine.xlsx --out results  # your own model, with tables for LaTeX and figures
+rdgrowth test --data uk --errors liml  # with the errors measured as in the paper
 rdgrowth test --set b1=0 --aux 'regression: d(a) ~ s(-1)'  # another parameter value, and another auxiliary model
 rdgrowth test --set b1=0 --focus b1  # a test aimed at one parameter: does the subsidy matter?
 rdgrowth compare --model uk uk:b1=0,c1=0  # the UK model against itself with no effect of R&D
@@ -27,7 +28,8 @@ rdgrowth irf --model new-keynesian --shock u_m --json  # a monetary policy shock
 rdgrowth estimate --params b1,c1  # two parameters of the UK model, on a simulated sample
 rdgrowth estimate --data uk --repeats 99 --profile b1 --workers -1  # with standard errors and a confidence set
 rdgrowth power --falseness 0,5,10  # every parameter false, at random
-rdgrowth power --parameters b1,c1 --falseness -50,0,50 --refit  # two parameters, moved together
+rdgrowth power --parameters b1,c1 --falseness -50,0,50  # two parameters, moved together
+rdgrowth power --falseness 0,5,10 --held  # with the errors held at the truth, as in the papers
 rdgrowth power --parameters b1 --falseness 50 --held --bound  # beside the most power that any test could have
 rdgrowth power --against b1=0,c1=0  # which auxiliary model would see that R&D has an effect?
 rdgrowth power --detect b1=0  # the smallest effect that the data could show, and the sample that 0.09 needs

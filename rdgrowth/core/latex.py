@@ -10,9 +10,9 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -42,6 +42,37 @@ def _caption(text: str) -> str:
     pattern = f"({markup})|[&%#_$^{''.join(_SYMBOLS)}]"
     return re.sub(pattern, lambda found: found[1] or _ESCAPES[found[0]], " ".join(text.split()))
 
+# %% ../../nbs/core/latex.ipynb #3a0e8655
+_MORE_COMMANDS = """varepsilon vartheta varpi varrho varsigma varphi Upsilon ell partial nabla star ast prime cdot
+bar hat tilde check dot ddot vec overline widehat widetilde frac sqrt left right log ln exp max min
+mathrm mathit mathbf mathcal mathsf"""
+_COMMANDS = {*_MATHS.values(), *_MORE_COMMANDS.split()}
+
+
+def _formula(tex: str) -> str:
+    "`tex` between dollar signs, or nothing if it cannot be trusted to compile and to be only a symbol."
+    from matplotlib.mathtext import MathTextParser
+
+    if "^^" in tex or not re.fullmatch(r"(\\[a-zA-Z]|[a-zA-Z0-9 {}()_^*+\-/,.'=|]){1,200}", tex):
+        return ""
+    if not set(re.findall(r"\\([a-zA-Z]+)", tex)) <= _COMMANDS:
+        return ""
+    try:
+        MathTextParser("path").parse(f"${tex}$")
+    except (ValueError, RecursionError):
+        return ""
+    return f"${tex}$"
+
+
+def _with_symbol(cell: str, name: Any, symbols: Mapping[str, str]) -> str:
+    "A cell that is `name`, or ends with it in brackets, with the TeX name in its place."
+    formula = _formula(symbols[name]) if name in symbols else ""
+    if not formula:
+        return cell
+    if cell == _text(name):
+        return formula
+    return cell.replace(f"({_text(name)})", f"({formula})")
+
 # %% ../../nbs/core/latex.ipynb #2b5602c8
 def _spelt_out(labels: Sequence[Any], names: Mapping[str, str]) -> list[str]:
     def spell(label: Any) -> str:
@@ -57,9 +88,13 @@ def _spelt_out(labels: Sequence[Any], names: Mapping[str, str]) -> list[str]:
     return [f"{spelt[x]} ({x})" if shared[spelt[x]] > 1 and spelt[x] != str(x) else spelt[x] for x in labels]
 
 
+def _are_names(labels: Sequence[Any] | pd.Index, names: Mapping[str, str]) -> bool:
+    return all(str(label).split(" ")[0] in names for label in labels[:2])
+
+
 def _headings(columns: pd.Index, names: Mapping[str, str]) -> list[str]:
     labels = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in columns]
-    return _spelt_out(labels, names if all(str(label).split(" ")[0] in names for label in labels[:2]) else {})
+    return _spelt_out(labels, names if _are_names(labels, names) else {})
 
 # %% ../../nbs/core/latex.ipynb #7db1b7d5
 def _is_fraction(value: Any) -> bool:
@@ -142,6 +177,7 @@ class _Column:
     cells: list[str]
     kind: str  # l or r
     room: int = 26  # the ems beyond which text wraps
+    typeset: Callable[[str], str] = str  # puts any TeX name into a line of the heading
 
     @cached_property
     def body(self) -> float:
@@ -151,7 +187,7 @@ class _Column:
     @cached_property
     def top(self) -> str:
         letters = max(9, int(2 * min(self.body, self.room)), len(self.heading) // 3)
-        lines = [*map(_text, textwrap.wrap(self.heading, letters, break_long_words=False))]
+        lines = [self.typeset(_text(line)) for line in textwrap.wrap(self.heading, letters, break_long_words=False)]
         stack = r"\\".join(lines)
         return rf"\begin{{tabular}}[b]{{@{{}}{self.kind}@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
 
@@ -168,7 +204,7 @@ class _Column:
         return cell if kind == self.kind else rf"\multicolumn{{1}}{{{self.kind}}}{{{cell}}}"
 
 # %% ../../nbs/core/latex.ipynb #6c706fb0
-def _stub(index: pd.Index, names: Mapping[str, str]) -> list[_Column]:
+def _stub(index: pd.Index, names: Mapping[str, str], symbols: Mapping[str, str]) -> list[_Column]:
     "The columns of row labels. An outer label is written only where it changes."
     columns, same = [], np.arange(len(index)) > 0
     for i, name in enumerate(index.names):
@@ -179,8 +215,12 @@ def _stub(index: pd.Index, names: Mapping[str, str]) -> list[_Column]:
             labels, kind = [_number(value, places) for value in level], "r"
         else:
             labels, kind = [*map(_text, _spelt_out(level, {} if name in ("country", "region") else names))], "l"
-        heading = "" if name is None else names.get(name, str(name)) if kind == "r" else str(name)
-        columns.append(_Column(heading, ["" if old else label for old, label in zip(same, labels)], kind))
+            labels = [_with_symbol(label, symbol, symbols) for label, symbol in zip(labels, level)]
+        heading = "" if name is None else str(name)
+        column = _Column(heading, ["" if old else label for old, label in zip(same, labels)], kind)
+        if kind == "r" and name in names:  # the values of one variable or parameter
+            column = replace(column, heading=names[name], typeset=partial(_with_symbol, name=name, symbols=symbols))
+        columns.append(column)
     return columns
 
 
@@ -203,12 +243,13 @@ def _blocks(stub: list[_Column], columns: list[_Column], page: float) -> list[li
 # %% ../../nbs/core/latex.ipynb #d70cb532
 @dataclass(frozen=True)
 class Trimmings:
-    "What goes round a table. All of it is plain text."
+    "What goes round a table. All but the `symbols` is plain text."
 
     names: Mapping[str, str] = field(default_factory=dict)  # the long name of each symbol
     above: Mapping[str, Any] = field(default_factory=dict)  # summary rows: a label, and a number or text
     below: Mapping[str, Any] = field(default_factory=dict)
     note: Sequence[str] = ()
+    symbols: Mapping[str, str] = field(default_factory=dict)  # the TeX name of each parameter that has one
 
 
 def _summary(rows: Mapping[str, Any], count: int, digits: Digits) -> list[str]:
@@ -278,7 +319,10 @@ def latex_table(
     headings = list(columns.values()) if isinstance(columns, Mapping) else _headings(table.columns, extra.names)
     sides = ["l" if all(isinstance(v, str) for v in column.dropna()) else "r" for _, column in table.items()]
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
-    stub = _stub(table.index, extra.names)
+    if not isinstance(columns, Mapping) and _are_names(table.columns, extra.names):
+        for i, name in enumerate(table.columns):
+            body[i] = replace(body[i], typeset=partial(_with_symbol, name=name, symbols=extra.symbols))
+    stub = _stub(table.index, extra.names, extra.symbols)
     blocks = _blocks(stub, body, _PAGE * (1 if title else 0.88))  # a bare one is not small, and has wider gaps
     if tight := not title and len(blocks) > 1 and len(whole := _blocks(stub, body, 0.94 * _PAGE)) == 1:
         blocks = whole

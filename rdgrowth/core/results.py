@@ -95,6 +95,12 @@ def _model_names(model: Any) -> dict[str, str]:
     }
 
 
+def _tex_names(model: Any) -> dict[str, str]:
+    if not hasattr(model, "equations"):
+        return {}
+    return {name: tex for name, tex in model.equations.file.tex.items() if name in model.params}
+
+
 def _sample_note(result: "Contents") -> list[str]:
     model, sample, source = _held(result, "model"), _held(result, "sample"), getattr(result, "source", None)
     lines = [f"Model: {model.name}."] if hasattr(model, "label") else []
@@ -267,7 +273,9 @@ class Tabulated(Contents):
         return _written(latex_table(frame, extra, caption, label, digits, columns), path)
 
     def _trimmings(self) -> Trimmings:
-        return Trimmings(self._long_names(), self._rows_above(), self._rows_below(), self._note() + _sample_note(self))
+        note = self._note() + _sample_note(self)
+        symbols = _tex_names(_held(self, "model"))
+        return Trimmings(self._long_names(), self._rows_above(), self._rows_below(), note, symbols)
 
 # %% ../../nbs/core/results.ipynb #2f0ac990
 class Result(Tabulated):
