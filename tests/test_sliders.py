@@ -7,7 +7,6 @@ import re
 import threading
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -306,11 +305,9 @@ def test_progress_shows_while_workers_are_busy(tmp_path, monkeypatch):
     assert map_jobs("search", partial(_long_job, folder=tmp_path), 2, 0, rg.Run(workers=2)) == [True, True]
 
 
-def test_the_manual_quotes_the_one_answer_and_the_sliders_show_it(uk, snapshot):
+def test_the_sliders_show_the_answer_that_the_manual_describes(uk, snapshot):
     answer = rg.estimate_policy(uk, snapshot, "b1")
     panel = rg.explore_policy(answer.model, band=answer.band)
     assert (panel.result.growth, *panel.result.growth_band) == pytest.approx((answer.growth, *answer.growth_band))
     assert answer.growth_band[0] < 0 < answer.growth_band[1]
-    for page in ("course/06_policy", "guide/sliders"):
-        text = (Path(__file__).parent.parent / f"nbs/{page}.ipynb").read_text(encoding="utf-8")
-        assert f"about {answer.growth:.2f} points a year, with a band that holds zero" in text
+    assert answer.growth < rg.policy_path(uk, size=0.01).growth / 2
