@@ -93,6 +93,10 @@ class ErrorFilter(ABC):
         "The innovations in `found`, with a random draw of any part of them that `values` do not reveal."
         return found.innovations
 
+    def broken_bounds(self, values: Array) -> list[str]:
+        "A sentence for each bound of the model that `values` pass."
+        return []
+
     def cautions(self, values: Array, found: Settled) -> list[str]:
         "What a reader should know about these particular errors."
         return []

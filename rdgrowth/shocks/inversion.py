@@ -21,6 +21,7 @@ from ..core.tolerances import CAP, FAILED, ROUGH, SETTLED, SWOLLEN, TOLERANCE, U
 from ..core.trends import detrend
 from ..core.types import Array, Indices
 from ..model import Model
+from .bounds import broken_bounds
 from .exact import shock_covariance
 from .filters import ErrorFilter, Settled
 from .linear_filter import LinearFilter, exact_filter
@@ -154,6 +155,7 @@ class FirstOrderFilter(ErrorFilter):
     "A filter for nonlinear dynamics that measures the errors at first order."
 
     linear: LinearFilter
+    holds: tuple[Hold, ...] | None  # what the bounds hold still, or `None` for a model of higher order
     declared: bool = False
 
     @property
@@ -184,6 +186,9 @@ class FirstOrderFilter(ErrorFilter):
     def failure(self) -> NumericalError:
         return self.linear.failure()
 
+    def broken_bounds(self, values: Array) -> list[str]:
+        return broken_bounds(self.model, self.holds or (), self.series, values)
+
 
 def _joined(units: list[Settled]) -> Settled:
     *arrays, solved = zip(*units)
@@ -193,8 +198,6 @@ def _joined(units: list[Settled]) -> Settled:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Inversion(FirstOrderFilter):
     "The part of the inversion filter that makes one round."
-
-    holds: tuple[Hold, ...] | None  # what the bounds hold still, or `None` for a model of higher order
 
     @cached_property
     def live(self) -> Indices:
@@ -366,24 +369,11 @@ def _about_cap(how: Inversion, found: Settled) -> list[str]:
 
 
 def _about_levels(how: Inversion, values: Array) -> list[str]:
-    "A sentence for each way in which the levels of `values` (units by dates by series) are at odds with a bound."
-    if how.holds is None:
-        return []
-    notes = []
     foreign = np.any([how._foreign(own) for own in values], axis=0)
-    if foreign.any():
-        names = ", ".join(np.array(how.series)[foreign])
-        notes.append(f"The level of {names} is far from the steady state, so its constant and trend are removed.")
-    for hold in how.holds:
-        if hold.variable in how.series:
-            gaps = values[..., how.series.index(hold.variable)] - hold.level
-            past = int(np.sum((-gaps if hold.lower else gaps) > hold.margin))
-            if past:
-                notes.append(
-                    f"{hold.variable} is past its bound of {hold.level:.4g} on {past} dates, which the model rules "
-                    "out. Check that the data have the model's units and steady state."
-                )
-    return notes
+    if how.holds is None or not foreign.any():
+        return []
+    names = ", ".join(np.array(how.series)[foreign])
+    return [f"The level of {names} is far from the steady state, so its constant and trend are removed."]
 
 # %% ../../nbs/shocks/inversion.ipynb #1f4fb9d9
 def nonlinear_filter(linear: LinearFilter, columns: tuple[str, ...]) -> ErrorFilter:
@@ -393,7 +383,8 @@ def nonlinear_filter(linear: LinearFilter, columns: tuple[str, ...]) -> ErrorFil
     declared = linear.hidden or bool(linear.noisy)
     if declared:
         linear = exact_filter(model, columns, hold=True)
-    shared = {field.name: getattr(linear, field.name) for field in fields(ErrorFilter)} | {"tied": ()}
+    shared = {field.name: getattr(linear, field.name) for field in fields(ErrorFilter)}
+    shared |= {"tied": (), "holds": dynamics.holds if isinstance(dynamics, Piecewise) else None}
     if linear.method != "exact":
         note = f"The {linear.method} method measures the errors at first order. The default one inverts the model."
         return replace(FirstOrderFilter(**shared, linear=linear), notes=(note,))
@@ -405,5 +396,4 @@ def nonlinear_filter(linear: LinearFilter, columns: tuple[str, ...]) -> ErrorFil
         )
         return replace(FirstOrderFilter(**shared, linear=linear, declared=True), notes=(note,))
     note = f"Errors are measured by inversion, from {', '.join(linear.series)}."
-    holds = dynamics.holds if isinstance(dynamics, Piecewise) else None
-    return replace(InversionFilter(**shared, linear=linear, holds=holds), notes=(note,))
+    return replace(InversionFilter(**shared, linear=linear), notes=(note,))

@@ -316,11 +316,13 @@ class Test(Repeater):
             scores = self.score(values[part], fitted, seeds[part])
             for i, (sample, seed) in enumerate(zip(values[part], seeds[part])):
                 own = fitted.part(i)
+                bounds = self.filter.broken_bounds(sample[..., : len(self.filter.series)])
                 plain = Verdict(
                     wald=float(scores.wald[i]),
                     statistics=scores.statistics[i],
                     level=self.level,
-                    contradictions=self.broken_ties(sample),
+                    contradictions=(*self.broken_ties(sample), *bounds),
+                    broken="a bound" if bounds else Verdict.broken,
                 )
                 verdict = replace(plain, calibrated=self._calibration(sample, own, plain, seed, run, early))
                 yield Judged(verdict, own, scores.observed[i], scores.features[i])

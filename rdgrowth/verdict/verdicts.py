@@ -72,7 +72,8 @@ class Verdict:
     statistics: Array  # the draws' Wald statistics, in ascending order
     level: float
     calibrated: Calibration | None = None  # `None` if there were no repeats
-    contradictions: tuple[str, ...] = ()  # a sentence for each exact tie that the data break
+    contradictions: tuple[str, ...] = ()  # a sentence for each exact tie or bound that the data break
+    broken: str = "an exact tie"  # which of the two
 
     @property
     def plain(self) -> PlainTest:
@@ -122,7 +123,7 @@ class Verdict:
     def headline(self) -> str:
         "The same with its p-value or its reason, to follow 'the model is'."
         if self.contradictions:
-            return "rejected, because the data break an exact tie in it (p-value 0)"
+            return f"rejected, because the data break {self.broken} in it (p-value 0)"
         if self.doubt:
             return f"not judged, because {self.doubt}"
         if self.calibrated:
