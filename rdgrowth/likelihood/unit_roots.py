@@ -22,9 +22,9 @@ IDLE = 1e-10  # Dynare takes a state to have no effect if all its coefficients a
 
 def start_effects(solution: Solution, names: Sequence[str]) -> tuple[Array, Array]:
     "How the unit roots' starts move the series `names` at the first date, and the matrix that moves them on a date."
-    seen = solution.rows(names)
+    seen = np.array(solution.rows(names))
     states = solution.layout.states
-    effects = np.abs(solution.transition[np.ix_([*states, *seen], states)])
+    effects = np.abs(solution.transition[np.ix_(np.concatenate([states, seen]), states)])
     states = states[effects.max(axis=0) >= IDLE]
     triangle, basis, count = unit_roots_first(solution.transition[np.ix_(states, states)])
     step = triangle[:count, :count]
@@ -38,6 +38,6 @@ def diffuse_terms(solution: Solution, names: Sequence[str], used_up: NDArray[np.
     if used_up.any():
         effects, step = start_effects(solution, names)
         X = np.array([effects[series] @ np.linalg.matrix_power(step, date) for date, series in np.argwhere(used_up)])
-        lengths = np.abs(np.linalg.qr(X.T, mode="r").diagonal())
+        lengths = np.abs(np.linalg.qr(X.T).R.diagonal())
         terms[used_up] = -LOG_ROOT_TWO_PI - np.log(lengths)
     return terms.sum(axis=1)
