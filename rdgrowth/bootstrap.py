@@ -133,8 +133,7 @@ class ShockStock:
 def resting(model: Model, variables: Sequence[str]) -> Array:
     "The steady state of `variables`, or zeros for a linear model that has none."
     with suppress(SteadyStateError):
-        levels = model.steady_state.to_dict()
-        return np.array([levels[name] for name in variables])
+        return model.steady_values(variables)
     return np.zeros(len(variables))
 
 

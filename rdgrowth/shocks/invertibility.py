@@ -18,6 +18,8 @@ def non_invertible(model: Model) -> dict[str, str]:
     "The errors whose past does not reveal their shocks, each with its shock."
     laws = laws_of(model)
     count = len(laws.size)
+    if max(laws.source.tolist(), default=0) < count:  # there are no MA terms
+        return {}
     terms = np.flatnonzero((laws.source >= count) & (laws.shock[laws.owner] >= 0))
     longest = int(laws.lag[terms].max(initial=0))
     if not longest:

@@ -173,7 +173,8 @@ def refit(laws: Laws, levels: Array, coefficients: Array) -> Array:
 # %% ../../nbs/shocks/refit.ipynb #1021cd65
 def capped(laws: Laws, coefficients: Array) -> Array:
     "`coefficients`, with those that are refitted shrunk until no root is above `CAP`."
-    result, count = coefficients.copy(), len(laws.size)
+    result = coefficients.copy()
+    count = len(laws.size)
     weights = laws.weight * np.append(result, 0.0)[laws.slot] * np.where(laws.source < count, 1, laws.size[laws.owner])
     large = np.bincount(laws.owner, np.abs(weights) / CAP**laws.lag, count) > 1  # the others' roots cannot reach it
     for error in set(laws.free.tolist()).intersection(large.nonzero()[0].tolist()):

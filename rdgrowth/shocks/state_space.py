@@ -53,10 +53,11 @@ def square_root(covariance: Array) -> Array:
 # %% ../../nbs/shocks/state_space.ipynb #bfc563d3
 def movement(transition: Array, response: Array, covariance: Array) -> Array:
     "How far each variable moves in eight periods, as a standard deviation."
-    variance = np.zeros(len(transition))
-    for _ in range(8):
-        variance += (response @ covariance * response).sum(axis=1)
-        response = transition @ response
+    responses = np.empty((8, *response.shape))
+    responses[0] = response
+    for period in range(1, 8):
+        responses[period] = transition.dot(responses[period - 1])
+    variance = (responses @ covariance * responses).sum(axis=(0, 2))
     largest = variance.max()
     moves = variance > 1e-24 * largest
     return np.sqrt(np.where(moves, variance, largest or 1.0))
@@ -112,6 +113,8 @@ def independent(
     rest = transfer[solution.rows(names)]
     least = 1e-8 * np.abs(transfer).max() or 1.0  # so that a row of rounding errors stays small
     rest = rest / np.maximum(np.linalg.norm(rest, axis=1, keepdims=True), least)
+    if len(rest) <= rest.shape[1] and np.linalg.det(rest.dot(rest.T)) > 1e-10:  # the product of the squared lengths
+        return tuple(names)
     kept = []
     for _ in names:
         lengths = np.linalg.norm(rest, axis=1)

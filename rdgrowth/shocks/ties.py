@@ -13,7 +13,8 @@ from ..core.trends import detrend
 from ..core.types import Array
 from ..data import Sample
 from ..model import Model
-from .exact import generic_coefficients, noisy_series, shock_covariance, square_root
+from .exact import generic_coefficients, noisy_series, shock_covariance
+from .state_space import square_root
 from ..solver import solve
 
 # %% ../../nbs/shocks/ties.ipynb #9efcabb6
