@@ -11,21 +11,24 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from enum import EnumType
-from functools import cache
+from functools import cache, cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event
+from numba.core import compiler, event
 from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import CPUDispatcher
 from numba.core.typing import Signature
+from numba.core.typing.templates import AbstractTemplate
 from numba.extending import intrinsic
 
 # %% ../../nbs/kernels/compiling.ipynb #ff4916e2
@@ -84,6 +87,42 @@ def _ingredients(value: object, seen: set[FunctionType]) -> Iterator[str]:
         text = f"{type(value).__name__} {value} {getattr(value, '_fields', '')}"
         yield re.sub(r" at 0x\w+", "", text)  # an address differs in every process
 
+# %% ../../nbs/kernels/compiling.ipynb #7d73ce75
+class _Translated(JITCodeLibrary):
+    "Code that is neither optimised nor ready to run."
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Kernel(CPUDispatcher):
+    "A function that is compiled when Python calls it, and translated when a kernel does."
+
+    def _translate(self, arguments: tuple[numba.types.Type, ...]) -> Signature:
+        flags = compiler.Flags()
+        self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
+        flags.no_compile = flags.no_cpython_wrapper = True
+        code = _Translated(self.targetctx.codegen(), self.py_func.__qualname__)
+        result = compiler.compile_extra(self.typingctx, self.targetctx, self.py_func, arguments, None, flags, {}, code)
+        self.targetctx.insert_user_function(self.py_func, result.fndesc, [code])
+        return result.signature
+
+    @cached_property
+    def _numba_type_(self) -> numba.types.Type:
+        "What Numba takes it for, inside a kernel."
+        translated = cache(self._translate)
+
+        class Call(AbstractTemplate):
+            key = self.py_func
+
+            def generic(self, arguments: Sequence[numba.types.Type], keywords: object) -> Signature | None:
+                return None if keywords else translated(tuple(arguments))
+
+        return numba.types.Function(Call)
+
 # %% ../../nbs/kernels/compiling.ipynb #15ae439d
 class _Cache(FunctionCache):
     "Numba's cache on disk, with a key that covers all that the kernel reads."
@@ -95,15 +134,15 @@ class _Cache(FunctionCache):
 
 def kernel(function: Callable[..., Any], **more: Any) -> Any:
     "Compile `function` so that it runs without Python's lock, and gives `nan` where Python would raise."
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
-    compiled = numba.njit(**options)(function)
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
+    compiled = _Kernel(function, targetoptions=options)
     with suppress(RuntimeError, OSError):  # no folder will take the cache
         compiled._cache = _Cache(function)
     return compiled
 
 
 def part(function: Callable[..., Any]) -> Any:
-    "A kernel that is compiled as part of its one caller. Otherwise each level of calls optimises all below it again."
+    "A kernel whose code is copied into each caller, where any constants among its arguments are known."
     return kernel(function, inline="always")
 
 # %% ../../nbs/kernels/compiling.ipynb #3957c2fe

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..core.types import Array
-from .algebra import add, times, transposed, whitener
+from .algebra import multiply, times, transposed, whitener, zeros
 from .compiling import kernel, share
 
 # %% ../../nbs/kernels/distances.ipynb #38a111f1
@@ -24,8 +24,10 @@ def _gaps(features: Array, mean: Array, first: int, marks: Array) -> Array:
     gaps = np.empty((len(features), len(marks)))
     for k in range(len(features)):
         row = features[k, first:]
+        centre = mean[k]
         for d in range(len(marks)):
-            gaps[k, d] = row[d] - mean[k] if marks[d] == 0 else 0.0
+            gap = row[d] - centre
+            gaps[k, d] = gap if marks[d] == 0 else 0.0
     return gaps
 
 
@@ -43,22 +45,26 @@ def _distances(features: Array, observed: Array, statistics: Array, wald: Array,
     draws = statistics.shape[1]
     for s in range(first, last):
         own = statistics[s]
+        for k in range(count):
+            row = features[k, s * draws :]
+            for d in range(draws):
+                own[d] += 0 * row[d]  # which is `nan` unless the feature is finite
         good = draws
         for d in range(draws):
-            total = 0.0
-            for k in range(count):
-                total += features[k, s * draws + d]
-            if not abs(total) < np.inf:
+            if own[d] != 0:
                 own[d] = np.inf
                 good -= 1
         mean = np.zeros(count)
+        for d in range(draws):
+            if own[d] == 0:
+                for k in range(count):
+                    mean[k] += features[k, s * draws + d]
         for k in range(count):
-            for d in range(draws):
-                mean[k] += features[k, s * draws + d] / good if own[d] == 0 else 0.0
-        products = np.zeros((count, count))
+            mean[k] /= good
+        products = zeros(count, count)
         for d in range(0, draws, STRETCH):
             gaps = _gaps(features, mean, s * draws + d, own[d : d + STRETCH])
-            add(products, times(gaps, transposed(gaps)), 1.0)
+            multiply(products, gaps, transposed(gaps), 1.0)
         for k in range(count):
             if not products[k, k] > good * (1e-9 * mean[k]) ** 2:  # a constant, but for rounding
                 products[k, k] = np.nan
@@ -66,7 +72,7 @@ def _distances(features: Array, observed: Array, statistics: Array, wald: Array,
         for d in range(0, draws, STRETCH):
             part = own[d : d + STRETCH]
             _add_squares(white, _gaps(features, mean, s * draws + d, part), good - 1.0, part)
-        _add_squares(white, _gaps(observed[s], mean, s * 0, wald[s]), good - 1.0, wald[s])
+        _add_squares(white, _gaps(observed[s], mean, 0, wald[s]), good - 1.0, wald[s])
 
 # %% ../../nbs/kernels/distances.ipynb #ed3824d0
 def distances(features: Array, observed: Array) -> tuple[Array, Array]:

@@ -13,8 +13,6 @@ import numpy as np
 
 from ..core.types import Array, Indices
 from rdgrowth.kernels.algebra import (
-    ONE,
-    ZERO,
     add,
     block,
     copy,
@@ -114,10 +112,10 @@ class Series(NamedTuple):
 @kernel
 def series_of(raw: Array) -> Series:
     dates, count = raw.shape
-    rows = detrend_rows(transposed(raw), ONE + 1)
+    rows = detrend_rows(transposed(raw), 2)
     recent = empty(2 * count, dates - 1)
-    place(recent, block(rows, ZERO, count, ONE, dates - 1), ZERO, ZERO)
-    place(recent, block(rows, ZERO, count, ZERO, dates - 1), count, ZERO)
+    place(recent, block(rows, 0, count, 1, dates - 1), 0, 0)
+    place(recent, block(rows, 0, count, 0, dates - 1), count, 0)
     return Series(raw, transposed(rows), recent)
 
 # %% ../../nbs/kernels/inverse_system.ipynb #e9f7f705
@@ -126,14 +124,14 @@ def run(rule: Array, pushes: Array, state: Array) -> Array:
     "The rows x(0) = `state` to x(T), where x(t + 1) = x(t) `rule` + `pushes`(t)."
     dates, size = pushes.shape
     path = empty(dates + 1, -(-size // STRIP) * STRIP)  # padded, as a whole strip can be read back sooner
-    place(path, state, ZERO, ZERO)
+    place(path, state, 0, 0)
     for t in range(dates):
         for j in range(0, size, STRIP):
             total = read(pushes, t, j, size - j)
             for k in range(size):
                 total = times_plus(filled(path[t, k]), read(rule, k, j, size - j), total)
             write(path, t + 1, j, STRIP, total)
-    return block(path, ZERO, dates + 1, ZERO, size)
+    return block(path, 0, dates + 1, 0, size)
 
 
 @kernel
@@ -143,14 +141,14 @@ def remembered_path(inverse: Inverse, series: Series, start: Array) -> Array:
     n, size = inverse.L.shape
     push = transposed(rows_of(inverse.K, inverse.remembered))
     pushes = times(series.values[: dates - 2], push)
-    level = times(block(start, ZERO, ONE, n, count), push)
-    slope = times(block(start, ZERO, ONE, n + count, count), push)
+    level = times(block(start, 0, 1, n, count), push)
+    slope = times(block(start, 0, 1, n + count, count), push)
     for j in range(0, size, STRIP):
         left = size - j
         for t in range(dates - 2):
             line = times_plus(filled(float(t)), read(slope, 0, j, left), read(level, 0, j, left))
             write(pushes, t, j, left, times_plus(filled(-1.0), line, read(pushes, t, j, left)))
-    state = empty(ONE, size)
+    state = empty(1, size)
     for j in range(size):
         state[0, j] = start[0, inverse.remembered[j]]
     return transposed(run(transposed(rows_of(inverse.L, inverse.remembered)), pushes, state))
@@ -161,8 +159,8 @@ def recent_part(today: Array, yesterday: Array, series: Series) -> Array:
     "The sums, as rows, of the series with the weights `today` and of their lags with the weights `yesterday`."
     count = today.shape[1]
     weights = empty(len(today), 2 * count)
-    place(weights, today, ZERO, ZERO)
-    place(weights, yesterday, ZERO, count)
+    place(weights, today, 0, 0)
+    place(weights, yesterday, 0, count)
     return times(weights, series.recent)
 
 

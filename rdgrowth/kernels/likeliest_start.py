@@ -13,9 +13,7 @@ import numpy as np
 from ..core.tolerances import DIFFUSE, WIDE
 from ..core.types import Array
 from rdgrowth.kernels.algebra import (
-    ONE,
     REPLACE,
-    ZERO,
     add,
     copy,
     cross,
@@ -34,7 +32,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel, part
+from .compiling import kernel
 from .inverse_system import Inverse, Series, System, recent_part, remembered_path, run
 from .strips import STRIP, filled, read, times_plus, write
 
@@ -54,7 +52,7 @@ def prior_of(form: "Smoothing", system: System, series: Series) -> Prior:
     dates, count = series.values.shape
     n, roots = form.diffuse.shape
     wide = zeros(n + 2 * count, roots + 2 * count)
-    place(wide, add(zeros(n, roots), form.diffuse, DIFFUSE), ZERO, ZERO)
+    place(wide, add(zeros(n, roots), form.diffuse, DIFFUSE), 0, 0)
     for i in range(count * form.trends):
         spread = WIDE * np.hypot(norm(series.recent[i : i + 1]), series.values[0, i]) / np.sqrt(dates)
         wide[n + i, roots + i] = spread
@@ -84,8 +82,8 @@ def _carry(out: Array, top: Array, k: int, x: Array) -> None:
             write(out, level, j, left, on_level)
             write(out, slope, j, left, on_slope)
 
-# %% ../../nbs/kernels/likeliest_start.ipynb #4dcedb5a
-@part
+# %% ../../nbs/kernels/likeliest_start.ipynb #83453663
+@kernel
 def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Array, Array]:
     "The sum of (N T^t)'(N T^t) over t below `dates`, and the `top` of T^dates. `effects` is the transpose of N."
     bit = 1
@@ -97,7 +95,7 @@ def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Arra
     latest = copy(effects)
     top = copy(first_top)
     next_top = copy(first_top)
-    k = ONE
+    k = 1
     while bit > 1:
         bit //= 2
         _carry(carried, top, k, total)
@@ -109,30 +107,30 @@ def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Arra
         if dates & bit:
             _carry(latest, next_top, k, effects)
             multiply(total, latest, transposed(latest), 1.0)
-            _carry(top, first_top, ONE, next_top)
+            _carry(top, first_top, 1, next_top)
             k += 1
         else:
-            place(top, next_top, ZERO, ZERO)
+            place(top, next_top, 0, 0)
     return total, top
 
-# %% ../../nbs/kernels/likeliest_start.ipynb #974cb104
-@part
+# %% ../../nbs/kernels/likeliest_start.ipynb #dc91d3bf
+@kernel
 def _products_with(shocks: Array, top: Array, effects: Array) -> Array:
     "The sum of (N T^t)' `shocks`(t), as a column. The shocks are rows."
     count, dates = shocks.shape
     size = top.shape[1]
     backward = empty(dates, count)
-    line = empty(dates, ONE + 1)  # a constant and time, also from the last date back
+    line = empty(dates, 2)  # a constant and time, also from the last date back
     for t in range(dates):
         line[t, 0] = 1
         line[t, 1] = dates - 1 - t
         for i in range(count):
             backward[t, i] = shocks[i, dates - 1 - t]
-    later = run(transposed(top[:size]), times(backward, transposed(effects[:size])), zeros(ONE, size))
+    later = run(transposed(top[:size]), times(backward, transposed(effects[:size])), zeros(1, size))
     sums = times(effects[size:], transposed(crossed(line, backward)))
     multiply(sums, top[size:], transposed(crossed(line, later)), 1.0)
-    out = empty(len(top), ONE)
-    place(out, transposed(later[dates:]), ZERO, ZERO)
+    out = empty(len(top), 1)
+    place(out, transposed(later[dates:]), 0, 0)
     for i in range(count):
         out[size + i, 0] = sums[i, 0]
         out[size + count + i, 0] = sums[count + i, 0] + sums[i, 1]
@@ -150,26 +148,26 @@ def likeliest_start(inverse: Inverse, prior: Prior, series: Series) -> Array:
     on_yesterday = add(zeros(count, count), times(inverse.M, inverse.K), -1.0)
     on_remembered = times(inverse.M, inverse.L)
     effects = empty(size + 2 * count, count)
-    place(effects, transposed(on_remembered), ZERO, ZERO)
-    place(effects, transposed(add(copy(inverse.U), on_yesterday, 1.0)), size, ZERO)
-    place(effects, transposed(inverse.U), size + count, ZERO)
+    place(effects, transposed(on_remembered), 0, 0)
+    place(effects, transposed(add(copy(inverse.U), on_yesterday, 1.0)), size, 0)
+    place(effects, transposed(inverse.U), size + count, 0)
     top = zeros(size + 2 * count, size)
-    place(top, transposed(rows_of(inverse.L, inverse.remembered)), ZERO, ZERO)
+    place(top, transposed(rows_of(inverse.L, inverse.remembered)), 0, 0)
     add(top[size : size + count], transposed(rows_of(inverse.K, inverse.remembered)), -1.0)
     products, last_top = _sum_of_products(top, effects, dates - 1)
     if not norm(times(inverse.L, transposed(last_top[:size]))) < MOST_GROWTH:
-        return zeros(ZERO, n + 2 * count)
+        return zeros(0, n + 2 * count)
 
     shocks = recent_part(inverse.U, on_yesterday, series)  # from a start of zero
-    multiply(shocks, on_remembered, remembered_path(inverse, series, zeros(ONE, n + 2 * count)), -1.0)
+    multiply(shocks, on_remembered, remembered_path(inverse, series, zeros(1, n + 2 * count)), -1.0)
     first_shocks = times(inverse.U, transposed(series.values[:1]))
 
     to_start = zeros(n + 2 * count, n + prior.wide.shape[1])  # from the unknowns
-    place(to_start, transposed(square_root(prior.variance)), ZERO, ZERO)
-    place(to_start, prior.wide, ZERO, n)
+    place(to_start, transposed(square_root(prior.variance)), 0, 0)
+    place(to_start, prior.wide, 0, n)
     to_x = empty(size + 2 * count, to_start.shape[1])
-    place(to_x, rows_of(to_start, inverse.remembered), ZERO, ZERO)
-    place(to_x, to_start[n:], size, ZERO)
+    place(to_x, rows_of(to_start, inverse.remembered), 0, 0)
+    place(to_x, to_start[n:], size, 0)
     to_first = times(inverse.M, to_start)
     multiply(to_first, inverse.U, to_start[n:], 1.0)
 

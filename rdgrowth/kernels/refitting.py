@@ -13,8 +13,6 @@ import numpy as np
 from ..core.tolerances import CAP, STEP
 from ..core.types import Array, Indices
 from rdgrowth.kernels.algebra import (
-    ONE,
-    ZERO,
     block,
     copy,
     divide,
@@ -28,7 +26,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel, part
+from .compiling import kernel
 from .strips import STRIP, filled, read, summed, times_plus, write
 
 if TYPE_CHECKING:
@@ -52,8 +50,8 @@ def residuals(laws: "Laws", levels: Array, coefficients: Array) -> tuple[Array, 
     count, dates = levels.shape
     left = copy(levels)
     series = zeros(count + laws.shocks, dates)
-    place(series, levels, ZERO, ZERO)
-    weights = empty(ONE, len(laws.owner))
+    place(series, levels, 0, 0)
+    weights = empty(1, len(laws.owner))
     ma_terms = np.empty(len(laws.owner), np.intp)  # in the order in which they can be taken out
     found = 0
     for error in laws.order:
@@ -69,7 +67,7 @@ def residuals(laws: "Laws", levels: Array, coefficients: Array) -> tuple[Array, 
                 ma_terms[found] = term
                 found += 1
         if laws.shock[error] >= 0:
-            _add_lagged(series, count + laws.shock[error], laws.size[error], left, error, ZERO, laws.first)
+            _add_lagged(series, count + laws.shock[error], laws.size[error], left, error, 0, laws.first)
     if not found:
         return left, series
     for t in range(laws.first, dates):
@@ -101,13 +99,13 @@ def _scale(laws: "Laws", term: int) -> float:
     return -laws.weight[term] * laws.size[laws.owner[term]]
 
 
-@part
+@kernel
 def _step(laws: "Laws", terms: Indices, left: Array, series: Array, coefficients: Array) -> Array:
     "The Gauss-Newton step, as a column, for the coefficients of `terms`, which are those of one error."
     count, dates = left.shape
     used = dates - laws.first
     slopes = empty(len(terms), used)
-    feedback = zeros(ONE, len(terms))  # each MA term's weight in its polynomial
+    feedback = zeros(1, len(terms))  # each MA term's weight in its polynomial
     has_ma = False
     for k in range(len(terms)):
         term = terms[k]
@@ -126,7 +124,7 @@ def _step(laws: "Laws", terms: Indices, left: Array, series: Array, coefficients
     products = times(slopes, across)
     for k in range(len(terms)):
         products[k, k] += products[k, k] * (1e-6 if has_ma else 1e-14) + 1e-300
-    residual = block(left, laws.owner[terms[0]], ONE, laws.first, used)
+    residual = block(left, laws.owner[terms[0]], 1, laws.first, used)
     step = divide(products, transposed(times(residual, across)))
     excess = 1.0
     for k in range(len(terms) * has_ma):
@@ -156,7 +154,7 @@ def refit(laws: "Laws", levels: Array, coefficients: Array) -> Array:
     terms = np.empty(len(laws.owner), np.intp)
     for error in range(count):
         found = _refitted_terms(laws, error, terms)
-        if not found or not _lagged_product(levels, ZERO, levels, ZERO, error, dates) > least:
+        if not found or not _lagged_product(levels, 0, levels, 0, error, dates) > least:
             continue
         term = terms[0]
         if found == 1 and laws.source[term] == error and laws.lag[term] == 1:
@@ -194,13 +192,13 @@ def _inside(polynomial: Array, radius: float) -> bool:
     return True
 
 
-@part
+@kernel
 def _largest_root(laws: "Laws", terms: Indices, coefficients: Array) -> float:
     "The size of the largest root of the polynomial with these `terms`, or `CAP` if that is more."
-    order = ZERO
+    order = 0
     for term in terms:
         order = max(order, laws.lag[term])
-    polynomial = zeros(ONE, order)
+    polynomial = zeros(1, order)
     low = high = CAP
     for term in terms:
         weight = _scale(laws, term) * coefficients[0, laws.slot[term]]
@@ -294,7 +292,7 @@ def solution_at(reduced: "Reduced", coefficients: Array) -> tuple[Array, Array]:
         powers = empty(reduced.foresight.shape[1], len(law))
         power = law
         for first in range(0, len(powers), len(law)):
-            place(powers, power, first, ZERO)
+            place(powers, power, first, 0)
             power = times(power, law)
         multiply(effect, reduced.foresight, powers, 1.0)
     for j in range(len(law)):  # clear rounding noise, which would hide how sparse it is
