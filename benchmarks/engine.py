@@ -1,80 +1,123 @@
-"""The engine beside release 57d39c2 and beside Dynare, in one run; and the jobs that the release could not do.
+"""Tests and verdicts beside NumPy and Dynare, solving beside dsgelab, and the share of the peak arithmetic.
 
-Run `python benchmarks/engine.py` in a clone, on a quiet machine. The data are simulated. Each version runs in a process
-of its own, and the two take turns.
+Run `python benchmarks/engine.py`; add `compile` to time the first test on a machine. The data are simulated.
+Times are processor times on one thread, unless a line says otherwise. A peer that is not installed is left out.
 """
 
-import io
-import json
+import importlib.util
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.io import savemat
-from timing import medians
+from timing import medians, on_one_thread, once
 
 import rdgrowth as rg
+from rdgrowth.data import as_sample
+from rdgrowth.kernels.compiling import kernel, thread_count
+from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
+from rdgrowth.modfile.equations import compile_model
+from rdgrowth.verdict.options import WaldOptions
+from rdgrowth.verdict.test import REPEAT_DRAWS
 
-HERE = Path(__file__).resolve().parent
-SERIES = {"sw": ("dy", "pinfobs", "robs"), "large": ("ly1", "lc1")}
-
-
-def batched(model: rg.Model, samples: list[pd.DataFrame]) -> Callable[[], object]:
-    "The batched test of the same samples that the loop is given."
-    from rdgrowth.kernels.batches import Batch
-
-    first = rg.wald_test(model, samples[0], 200)
-    batch = Batch(first.options.measurement(model, first.sample), first.aux, rg.Bootstrap(), 200)
-    values = np.array([sample[list(batch.columns)].to_numpy()[None] for sample in samples])
-    return lambda: batch(values, range(len(samples))).wald
+QUIET = rg.Run(progress=False)
+TURNS = 10**6  # of the loop that measures the peak
 
 
-def shared_jobs(folder: Path) -> dict[str, Callable[[], object]]:
-    "What both versions can do. Unless a job says otherwise, nothing computed from parameters is reused."
-    uk, demo, quiet = rg.load_model("uk"), rg.load_data("demo"), rg.Run(progress=False)
-    jobs: dict[str, Callable[[], object]] = {"uk": lambda: rg.wald_test(uk.with_params(), demo).wald}
-    jobs["uk, same model"] = lambda: rg.wald_test(uk, demo).wald
-    for name, series in SERIES.items():
-        model, data = rg.Model.from_file(folder / f"{name}.mod"), pd.read_pickle(folder / f"{name}.pkl")
-        jobs[name] = lambda m=model, d=data, s=series: rg.wald_test(m.with_params(), d, aux=rg.VARX(s), errors="exact")
-    samples = [rg.simulate(uk, seed=seed) for seed in range(200)]
-    jobs["many"] = jobs["power"] = lambda: [rg.wald_test(uk, sample, 200).wald for sample in samples]
-    if "Focus" in dir(rg):  # the release has only the loop
-        jobs["many"] = batched(uk, samples)
-        jobs["power"] = lambda: rg.power_curve(uk, demo, [0], refit=True, samples=200, draws=200, run=quiet)
-    return jobs
-
-
-def in_version(package: Path, folder: Path) -> dict[str, float]:
-    command, environment = [sys.executable, __file__, str(folder)], os.environ | {"PYTHONPATH": str(package)}
-    return json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
-
-
-def in_dynare(folder: Path, name: str) -> float:
+def in_dynare(model: rg.Model, data: pd.DataFrame, series: tuple[str, ...]) -> float:
     "The seconds of one pass of Dynare's smoother, then `simult_` and least squares. It refits nothing."
-    data = pd.read_pickle(folder / f"{name}.pkl")
-    savemat(folder / f"{name}_data.mat", {column: data[[column]].to_numpy() for column in data})
-    smoother = f"\noptions_.plot_priors = 0;\ncalib_smoother(datafile='{name}_data.mat');"
-    (folder / f"{name}_d.mod").write_text((folder / f"{name}.mod").read_text() + smoother)
-    shutil.copy(HERE / "smoother_dynare.m", folder)
-    script = f"dynare {name}_d nolog; series = {{{', '.join(map(repr, SERIES[name]))}}}; smoother_dynare"
-    done = subprocess.run(["octave", "--no-gui", "-q", "--eval", script], cwd=folder, capture_output=True, text=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        savemat(folder / "series.mat", {column: data[[column]].to_numpy() for column in data})
+        smoother = "\noptions_.plot_priors = 0;\ncalib_smoother(datafile='series.mat');"
+        (folder / "peer.mod").write_text(model.equations.text + smoother)
+        shutil.copy(Path(__file__).with_name("smoother_dynare.m"), folder)
+        script = f"dynare peer nolog; series = {{{', '.join(map(repr, series))}}}; smoother_dynare"
+        command = ["octave", "--no-gui", "-q", "--eval", script]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     return float(done.stdout.split("RESULT")[1].split()[0])
 
 
-def seconds(job: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    job()
-    return time.perf_counter() - start
+def beside_dsgelab(model: rg.Model) -> None:
+    "dsgelab has no indirect inference, but it reads and solves the same file."
+    import dsgelab
+
+    text = model.equations.text
+
+    def theirs() -> None:
+        file = dsgelab.from_mod(text)
+        dsgelab.solve(file.model, file.params, steady=file.steady_state())
+
+    def ours() -> None:
+        compile_model.cache_clear()
+        rg.solve(rg.Model.from_text(text))
+
+    file = dsgelab.from_mod(text)
+    steady = file.steady_state()
+    pairs = {
+        "from text to solution": (ours, theirs),
+        "solving again": (
+            lambda: rg.solve(model.with_params()),
+            lambda: dsgelab.solve(file.model, file.params, steady=steady),
+        ),
+    }
+    for job, (own, peer) in pairs.items():
+        times = on_one_thread({"own": own, "peer": peer}, seconds=0.2, rounds=2)
+        print(f"  {job}: {1000 * times['own']:.2f} ms, {times['peer'] / times['own']:.1f} times as fast as dsgelab")
+
+
+@kernel
+def _multiply_adds(rows, turns):
+    "Three independent chains of multiply-adds on full lanes, which never leave the registers."
+    first, second, third = load(rows, 0), load(rows, 1), load(rows, 2)
+    weight = splat(rows[0])
+    for _ in range(turns):
+        first = multiply_add(first, weight, weight)
+        second = multiply_add(second, weight, weight)
+        third = multiply_add(third, weight, weight)
+    store(rows, 1, multiply_add(first, second, third))
+
+
+def peak_rate() -> float:
+    "The most multiply-adds that one core does in a second."
+    rows = np.full(3 * LANES, 0.5)
+    return 3 * LANES * TURNS / on_one_thread({"peak": lambda: _multiply_adds(rows, TURNS)}, 0.2)["peak"]
+
+
+def multiply_adds_in_draws(model: rg.Model, data: pd.DataFrame) -> float:
+    "Those of one verdict's draws: each weight of the rule that is not zero, and each pair of the VARX's terms."
+    test = WaldOptions().prepare(model, as_sample(data))
+    solution = rg.solve(model)
+    layout = solution.layout
+    kept = np.union1d(layout.states, solution.rows(test.aux.variables))
+    weights = np.count_nonzero(solution.transition[kept]) + len(layout.errors)  # shocks act through their errors
+    terms = len(test.aux.regressors) + len(test.aux.endog)
+    draws = test.draws + test.repeats_for(1, len(data)) * max(REPEAT_DRAWS, 8 * len(test.aux.names))
+    return draws * len(data) * (weights + terms * (terms + 1) / 2 + 2 * terms)
+
+
+def measure(model: rg.Model, data: pd.DataFrame, peak: float) -> None:
+    def verdict() -> object:
+        return rg.wald_test(model.with_params(), data, run=QUIET)
+
+    def plain(engine: str = "numba") -> rg.WaldResult:
+        return rg.wald_test(model.with_params(), data, repeats=0, engine=engine)
+
+    times = on_one_thread({"verdict": verdict, "plain": plain}, seconds=0.5, rounds=2)
+    share = multiply_adds_in_draws(model, data) / times["verdict"] / peak
+    elapsed = medians({"verdict": verdict}, seconds=0.5, rounds=1)["verdict"]
+    print(f"{model.name}\n  verdict: {1000 * times['verdict']:.0f} ms, of which the draws are {share:.0%} of the peak")
+    print(f"  the same by the clock, on {thread_count()} threads: {1000 * elapsed:.0f} ms")
+    peers = {"NumPy": once(lambda: plain("numpy"))}
+    if shutil.which("octave") and model.equations.file.observed:
+        peers["Dynare"] = in_dynare(model, data, plain().aux.variables)
+    ratios = ", ".join(f"{seconds / times['plain']:.0f} times as fast as {peer}" for peer, seconds in peers.items())
+    print(f"  plain test: {1000 * times['plain']:.1f} ms, {ratios}", flush=True)
 
 
 def first_test(model: str) -> float:
@@ -82,46 +125,21 @@ def first_test(model: str) -> float:
     with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-m", "rdgrowth", "test", "--model", model]
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        return seconds(lambda: subprocess.run(command, env=environment, capture_output=True, check=True))
+        return once(lambda: subprocess.run(command, env=environment, capture_output=True, check=True))
 
 
-def new_jobs() -> dict[str, float]:
-    uk, demo, sw = rg.load_model("uk"), rg.load_data("demo"), rg.load_model("smets-wouters")
-    data, quiet = rg.simulate(sw, 156), rg.Run(progress=False)
-    jobs: dict[str, Any] = {
-        "calibrated UK verdict": lambda: rg.wald_test(uk, demo, run=quiet).calibrated,
-        "calibrated Smets-Wouters verdict": lambda: rg.wald_test(sw, data, run=quiet).calibrated,
-        "building Focus('b1')": lambda: rg.wald_test(uk.with_params(b1=0), demo, aux=rg.Focus("b1")),
-    }
-    found = medians(jobs, rounds=2)
-    million = rg.wald_test(uk, demo, 10**6, run=quiet)
-    found["the repeats after a million draws"] = seconds(lambda: million.calibrated)
-    found["default estimate of Smets-Wouters"] = seconds(lambda: rg.estimate(sw, data, run=quiet))
-    return found | {f"first test of {name}, with compiling": first_test(name) for name in ("uk", "smets-wouters")}
-
-
-def main() -> None:
-    from models import text
-    from wald import dynare
-
-    with tempfile.TemporaryDirectory() as name:
-        folder, large = Path(name), rg.Model.from_text(text(100))
-        archive = subprocess.run(["git", "archive", "57d39c2"], cwd=HERE.parent, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as packed:
-            packed.extractall(folder / "release", filter="data")
-        for key, model, dates in (("sw", rg.load_model("smets-wouters"), 156), ("large", large, 120)):
-            (folder / f"{key}.mod").write_text(model.equations.text)
-            rg.simulate(model, dates).to_pickle(folder / f"{key}.pkl")
-        places = {"now": HERE.parent, "release": folder / "release"}
-        turns = [pd.DataFrame({key: in_version(place, folder) for key, place in places.items()}) for _ in range(5)]
-        table = pd.concat(turns).groupby(level=0, sort=False).median()
-        if shutil.which("octave"):
-            own = {"uk": dynare(rg.load_model("uk"), rg.load_data("demo"))[0]}
-            table["Dynare"] = pd.Series(own | {key: in_dynare(folder, key) for key in SERIES})
-    ratios = table.drop(columns="now").div(table.now, axis=0).add_suffix(", as a ratio")
-    print((1000 * table).add_suffix(" (ms)").join(ratios).round(1).to_string(), flush=True)
-    print(pd.Series(new_jobs(), name="seconds").round(2).to_string())
+def main(*jobs: str) -> None:
+    peak = peak_rate()
+    print(f"Peak: {peak / 1e9:.0f} billion multiply-adds a second on one core")
+    measure(rg.load_model("uk"), rg.load_data("demo"), peak)
+    large = rg.load_model("smets-wouters")
+    measure(large, rg.simulate(large, 156), peak)
+    if importlib.util.find_spec("dsgelab"):
+        beside_dsgelab(large)
+    if "compile" in jobs:
+        for name in ("uk", "smets-wouters"):
+            print(f"First test of {name}, with compiling: {first_test(name):.0f} s")
 
 
 if __name__ == "__main__":
-    print(json.dumps(medians(shared_jobs(Path(sys.argv[1])), rounds=1))) if sys.argv[1:] else main()
+    main(*sys.argv[1:])

@@ -1,21 +1,22 @@
 """Reading a model, changing its parameters and testing it, at the usual size and at ten times that.
 
 The usual size is taken as 100 equations and 120 quarters, which is large for a published model.
-Run `python benchmarks/models.py` on a quiet machine. The data are simulated.
+Run `python benchmarks/models.py`. Times are processor times on one thread. The data are simulated.
 """
 
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
-from timing import medians, peak_megabytes
+from timing import on_one_thread, once, peak_megabytes
 
 import rdgrowth as rg
 from rdgrowth.modfile.equations import compile_model
+
+LARGEST_VERDICT = 200  # equations; a larger model has only a plain test
 
 # Ten nonlinear equations for each region. Neighbours share technology, and the steady state is found numerically.
 REGIONS = """
@@ -60,15 +61,15 @@ def solved(equations: int) -> None:
 
 
 def tested(model: rg.Model, data: pd.DataFrame, errors: str) -> None:
-    "One test of 1,000 draws. The method `liml` sees every variable but the errors, and `exact` one in five."
-    rg.wald_test(model.with_params(), data, 1000, aux=rg.VARX(("ly1", "lc1")), errors=errors)
+    "One plain test of 1,000 draws. The method `liml` sees every variable but the errors, and `exact` one in five."
+    rg.wald_test(model.with_params(), data, 1000, aux=rg.VARX(("ly1", "lc1")), errors=errors, repeats=0)
 
 
 def in_dynare(equations: int) -> float:
-    "The seconds that Dynare takes from text to solution, not counting the start of Octave."
+    "The seconds that Dynare takes from text to solution, not counting the start of Octave or its preprocessor."
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "m.mod").write_text(text(equations) + "stoch_simul(order=1, irf=0, nomoments, noprint);")
-        script = "start = tic; dynare m nolog noclearall; printf('RESULT %f\\n', toc(start))"
+        script = "start = cputime; dynare m nolog noclearall; printf('RESULT %f\\n', cputime - start)"
         done = subprocess.run(
             ["octave", "--no-gui", "-q", "--eval", script], cwd=folder, capture_output=True, text=True
         )
@@ -76,14 +77,15 @@ def in_dynare(equations: int) -> float:
 
 
 def whole_command(equations: int, data: pd.DataFrame) -> tuple[float, float]:
-    "The seconds and peak megabytes of `rdgrowth test` on files."
+    "The seconds and peak megabytes of `rdgrowth test` on files, with its verdict."
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "m.mod")).write_text(text(equations))
         data.to_csv(table := Path(folder, "data.csv"))
-        flags = ["--model", str(path), "--data", str(table), "--errors", "liml", "--aux-endog", "ly1,lc1", "--aux-exog"]
-        start = time.perf_counter()
-        peak = peak_megabytes(f"from rdgrowth.cli.main import main; assert main({['test', *flags]!r}) == 0")
-    return time.perf_counter() - start, peak
+        flags = ["--model", str(path), "--data", str(table), "--aux-endog", "ly1,lc1", "--aux-exog"]
+        code = f"from rdgrowth.cli.main import main; assert main({['test', *flags]!r}) == 0"
+        peaks = []
+        seconds = once(lambda: peaks.append(peak_megabytes(code)))
+    return seconds, peaks[0]
 
 
 def measure(equations: int) -> dict[str, float]:
@@ -95,23 +97,22 @@ def measure(equations: int) -> dict[str, float]:
         "new parameters": lambda: model.with_params(alpha=0.35).jacobian,
         "warm test, liml": lambda: tested(model, data, "liml"),
     }
-    if equations <= 100:
+    if equations <= LARGEST_VERDICT:
         jobs["warm test, exact"] = lambda: tested(model, data, "exact")
-    row = {
-        f"{name} (ms)": 1000 * seconds for name, seconds in medians(jobs, rounds=3 if equations <= 100 else 1).items()
-    }
+    row = {f"{name} (ms)": 1000 * seconds for name, seconds in on_one_thread(jobs, 0.2, rounds=1).items()}
     if shutil.which("octave") and equations <= 100:
         row["Dynare's text to solution, as a ratio"] = 1000 * in_dynare(equations) / row["text to solution (ms)"]
-    row["whole command (s)"], row["its peak memory (MB)"] = whole_command(equations, data)
+    if equations <= LARGEST_VERDICT:
+        row["whole command (s)"], row["its peak memory (MB)"] = whole_command(equations, data)
     return {"quarters": len(data)} | row
 
 
 def main(*sizes: str) -> None:
     uk = rg.load_model("uk")
-    change = medians({"uk": lambda: uk.with_params(b1=0.05).jacobian})["uk"]
+    change = on_one_thread({"uk": lambda: uk.with_params(b1=0.05).jacobian}, 0.2)["uk"]
     print(f"UK model, new parameters and coefficients: {1e6 * change:.0f} microseconds")
     print(
-        pd.DataFrame({f"{size} equations": measure(int(size)) for size in sizes or (10, 100, 1000)})
+        pd.DataFrame({f"{size} equations": measure(int(size)) for size in sizes or (100, 200, 1000)})
         .round(2)
         .to_string()
     )

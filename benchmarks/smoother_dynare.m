@@ -1,7 +1,7 @@
 % A test of a partly observed model as a Dynare user would write it: the smoother, then simult_ and OLS for each draw.
 % benchmarks/engine.py runs this after a file that ends with calib_smoother, with the VAR's names in `series`.
 [~, shown] = ismember(series, M_.endo_names);
-tic;
+start = cputime;
 [oo_, M_, options_] = evaluate_smoother('calibration', {}, M_, oo_, options_, bayestopt_, estim_params_);
 U = center(cell2mat(struct2cell(oo_.SmoothedShocks)'));
 T = rows(U);
@@ -14,4 +14,4 @@ for j = 1:1000
 end
 gaps = draws - mean(draws);
 W = sum((gaps / cov(draws)) .* gaps, 2);
-printf('RESULT %f\n', toc);
+printf('RESULT %f\n', cputime - start);

@@ -1,6 +1,7 @@
-"""One whole warm test of the UK model, beside Dynare on Octave and beside NumPy.
+"""One plain warm test of the UK model by `liml`, beside Dynare on Octave and beside NumPy.
 
-Run `python benchmarks/wald.py [DATA]` on a quiet machine. DATA is `demo` (simulated, the default) or `uk`.
+Run `python benchmarks/wald.py [DATA]`. DATA is `demo` (simulated, the default) or `uk`.
+Times are processor times on one thread.
 """
 
 import shutil
@@ -9,9 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numba
 import pandas as pd
-from timing import medians, peak_megabytes
+from timing import on_one_thread, once, peak_megabytes
 
 import rdgrowth as rg
 
@@ -37,10 +37,10 @@ def main(name: str = "demo") -> None:
 
     def test(sample: pd.DataFrame = data, draws: int = 1000, engine: str = "numba") -> float:
         # A new model object each time, so that nothing computed from the parameters is reused.
-        return rg.wald_test(model.with_params(), sample, draws, engine=engine).wald
+        return rg.wald_test(model.with_params(), sample, draws, errors="liml", engine=engine, repeats=0).wald
 
-    print(f"Data: {name}{' (simulated)' if data.attrs['simulated'] else ''}; {numba.get_num_threads()} threads")
-    times = medians({"rdgrowth": test, "NumPy": lambda: test(engine="numpy")}, seconds=3)
+    print(f"Data: {name}{' (simulated)' if data.attrs['simulated'] else ''}")
+    times = on_one_thread({"rdgrowth": test, "NumPy": lambda: test(engine="numpy")}, seconds=1.5)
     walds = {"rdgrowth": test(), "NumPy": test(engine="numpy")}
     if shutil.which("octave"):
         times["Dynare"], walds["Dynare"] = dynare(model, data)
@@ -50,13 +50,13 @@ def main(name: str = "demo") -> None:
     jobs = {f"{n:,} draws of 120": lambda n=n: test(draws=n) for n in (10**4, 10**5, 10**6)}
     longer = [rg.simulate(model, periods) for periods in (480, 1920)]
     jobs |= {f"10,000 draws of {len(d):,}": lambda d=d: test(d, 10**4) for d in longer}
-    for label, seconds in medians(jobs).items():
+    for label, seconds in on_one_thread(jobs, seconds=0.1, rounds=1).items():
         print(f"{label:26}{1000 * seconds:8.1f} ms")
     million = "import rdgrowth as rg; str(rg.wald_test(rg.load_model(), rg.load_data(), 10**6))"
     print(f"Peak memory with a million draws: {peak_megabytes(million):.0f} MB")
     command = [sys.executable, "-m", "rdgrowth", "test", "--data", name]
-    whole = medians({"command": lambda: subprocess.run(command, capture_output=True, check=True)}, rounds=5)
-    print(f"The whole command: {whole['command']:.2f} s")
+    whole = once(lambda: subprocess.run(command, capture_output=True, check=True))
+    print(f"The whole command, with its verdict: {whole:.2f} s")
 
 
 if __name__ == "__main__":

@@ -36,8 +36,8 @@ end
 
 D = csvread('data.csv');
 rand('seed', 0);
-seconds = zeros(1, 6);
-for i = 1:6
-  tic; W = one_test(D, M_, options_, oo_); seconds(i) = toc;
+seconds = zeros(1, 3);
+for i = 1:3
+  start = cputime; W = one_test(D, M_, options_, oo_); seconds(i) = cputime - start;
 end
 printf('RESULT %f %f\n', median(seconds(2:end)), W(1));

@@ -145,8 +145,11 @@ class LinearFilter(ErrorFilter):
     @cached_property
     def one_round(self) -> bool:
         "Whether nothing is refitted, or only by regressions on errors that do not depend on the coefficients."
-        no_ma_terms = bool((self.laws.source < len(self.laws.size)).all())
-        return self.hold or (self.method == "liml" and no_ma_terms)
+        return self.hold or (self.method == "liml" and not self._has_ma_terms)
+
+    @cached_property
+    def _has_ma_terms(self) -> bool:
+        return bool((self.laws.source >= len(self.laws.size)).any())
 
     @cached_property
     def _forms(self) -> Forms:
@@ -156,7 +159,9 @@ class LinearFilter(ErrorFilter):
             return Forms(expected=self.form)
         if self.static:
             return Forms(static=self.form)
-        return Forms(smoothing=self.form) if self.hidden else Forms(inverting=self.form)
+        if self.hidden or self._has_ma_terms:  # some sample is sure to need the smoother, so compile it at once
+            return Forms(inverting=self.form, smoothing=self.form)
+        return Forms(inverting=self.form)
 
     def settle(
         self, values: Array, start: Array | None = None, tolerance: float = TOLERANCE, engine: str = "numba"
