@@ -114,12 +114,14 @@ class _Kernel(CPUDispatcher):
     def _numba_type_(self) -> numba.types.Type:
         "What Numba takes it for, inside a kernel."
         translated = cache(self._translate)
+        in_order = self.fold_argument_types  # with keywords and defaults put in their places
 
         class Call(AbstractTemplate):
             key = self.py_func
 
-            def generic(self, arguments: Sequence[numba.types.Type], keywords: object) -> Signature | None:
-                return None if keywords else translated(tuple(arguments))
+            def generic(self, arguments: Sequence[numba.types.Type], keywords: object) -> Signature:
+                parameters, types = in_order(arguments, keywords)
+                return translated(tuple(types)).replace(pysig=parameters)
 
         return numba.types.Function(Call)
 
