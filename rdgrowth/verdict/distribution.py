@@ -21,7 +21,7 @@ def rank_p_value(statistics: Array, statistic: float) -> float:
     "The share of `statistics`, which are in ascending order, that reach `statistic`, counting it as one more."
     if math.isnan(statistic):
         return math.nan
-    at_or_above = len(statistics) - int(np.searchsorted(statistics, statistic))
+    at_or_above = len(statistics) - int(statistics.searchsorted(statistic))
     return (1 + at_or_above) / (len(statistics) + 1)
 
 
@@ -79,7 +79,7 @@ def standardised(wald: float, statistics: Array) -> float:
     "`wald` over the 95% point of the draws' `statistics`, as that would be for a draw outside the cloud."
     if math.isnan(wald):
         return math.nan
-    n = int(np.searchsorted(statistics, np.inf))  # draws that failed are not in the cloud
+    n = int(statistics.searchsorted(np.inf))  # draws that failed are not in the cloud
     below, fraction = divmod(0.95 * (n - 1), 1)
     inside = statistics[int(below)] * (1 - fraction) + statistics[int(below) + 1] * fraction
     outside = inside * n**2 * (n - 2) / (n - 1) ** 3 / (1 - n * inside / (n - 1) ** 2)
