@@ -24,6 +24,7 @@ from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
 from rdgrowth.modfile.equations import compile_model
 from rdgrowth.verdict.options import WaldOptions
 from rdgrowth.verdict.test import REPEAT_DRAWS
+from rdgrowth.wald import WaldResult
 
 QUIET = rg.Run(progress=False)
 TURNS = 10**6  # of the loop that measures the peak
@@ -105,7 +106,7 @@ def measure(model: rg.Model, data: pd.DataFrame, peak: float) -> None:
     def verdict() -> object:
         return rg.wald_test(model.with_params(), data, run=QUIET)
 
-    def plain(engine: str = "numba") -> rg.WaldResult:
+    def plain(engine: str = "numba") -> WaldResult:
         return rg.wald_test(model.with_params(), data, repeats=0, engine=engine)
 
     times = on_one_thread({"verdict": verdict, "plain": plain}, seconds=0.5, rounds=2)
