@@ -195,6 +195,8 @@ class View:
     def headline_html(self) -> str:
         first, *rest = map(escape, self.headline.split("\n"))
         lines = "<br>".join([f"<b>{first}</b>", *rest])
+        if self.warnings:  # on a small screen they may be out of sight
+            lines += " <i>See the notes under the charts.</i>"
         return _as_text(f'<p class="rdg-headline rdg-{self.tone}">{lines}</p>')
 
     def body_html(self) -> str:

@@ -25,12 +25,12 @@ _LAYOUT = """<style>
 .rdg-picture>.rdg-top{max-height:30vh;overflow:hidden auto}.rdg-top .rdg-headline{min-height:4.1em}
 .rdg-picture>.rdg-body{flex:0 1 auto;min-height:0;overflow:hidden auto}
 .rdg-body .widget-html-content{align-self:flex-start}
-.rdg-panel .rdg-plot>svg{height:clamp(55px,calc(25vh - 100px),115px)}
+.rdg-panel .rdg-plot>svg{height:clamp(55px,9vh,115px)}
 .rdg-stale{opacity:.45}.rdg-controls>*,.rdg-controls .widget-vbox>*{flex-shrink:0}
 .rdg-controls .widget-inline-hbox{flex-wrap:wrap;align-items:center;width:auto;height:auto}
 .rdg-controls .widget-inline-hbox>.widget-label{width:100%;height:auto;line-height:1.3}
 .rdg-controls .widget-inline-hbox>.widget-label{text-align:left;white-space:normal}
-.rdg-controls .widget-hslider>.slider-container{flex:1 1 60px;margin:3px 86px 3px 8px}
+.rdg-controls .widget-hslider>.slider-container{flex:1 1 60px;margin:9px 86px 8px 8px}
 .rdg-controls select{flex:1 1 80px;min-height:26px}
 .rdg-controls .rdg-row{position:relative;display:block;overflow:visible}
 .rdg-controls .rdg-row>.widget-text{position:absolute;right:0;bottom:0;width:72px;margin:0 2px}

@@ -39,8 +39,8 @@ class Slider:
         if not -math.inf < self.low < self.high < math.inf:
             raise SettingsError(f"The range of {self.name} must run from low to high, not {self.low} to {self.high}.")
         step = self.step or 10.0 ** math.floor(math.log10((self.high - self.low) / POSITIONS))
-        low = step * math.floor(self.low / step + 1e-9)
-        high = step * math.ceil(self.high / step - 1e-9)
+        low = step * math.floor(min(self.low, self.value) / step + 1e-9)
+        high = step * math.ceil(max(self.high, self.value) / step - 1e-9)
         kind = ipw.IntSlider if isinstance(step, int) else ipw.FloatSlider
         return kind(min=low, max=high, step=step, description=self.label, disabled=self.follows, readout=False)
 
@@ -63,10 +63,9 @@ class Slider:
         return float(value)
 
     def show(self, widget: Any, value: float) -> None:
-        position = round(widget.step * round(value / widget.step), 12)
-        widget.min = min(widget.min, position)
-        widget.max = max(widget.max, position)
-        widget.value = position
+        "Move the handle as near to `value` as it goes. A wider range would make the browser resend its old position."
+        within = min(max(value, widget.min), widget.max)
+        widget.value = round(widget.step * round(within / widget.step), 12)
 
 # %% ../../nbs/widgets/sliders.ipynb #dced8b5b
 @dataclass(frozen=True)
