@@ -1,7 +1,7 @@
 # The sidebar, which follows the folders. A notebook goes where a pattern first matches it.
 - Start: [index, guide/install]
 - Course: ["course/*"]
-- Guides: [guide/your_model, guide/your_data, guide/policy_brief, guide/paper, guide/sliders, guide/long_runs, guide/mod_language, guide/dynare, guide/limits, "guide/*"]
+- Guides: [guide/your_model, guide/your_data, guide/policy_brief, guide/paper, guide/sliders, guide/long_runs, guide/nonlinear, guide/mod_language, guide/dynare, guide/limits, "guide/*"]
 - Method:
     - "0*"
     - Solvers: [solvers/choice, solvers/simulation, solvers/perturbation, solvers/pruning, solvers/risk, solvers/constraints, solvers/terminal, solvers/foresight, "solvers/*"]
