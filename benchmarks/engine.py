@@ -23,7 +23,6 @@ from rdgrowth.kernels.compiling import kernel, thread_count
 from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
 from rdgrowth.modfile.equations import compile_model
 from rdgrowth.verdict.options import WaldOptions
-from rdgrowth.verdict.test import REPEAT_DRAWS
 from rdgrowth.wald import WaldResult
 
 QUIET = rg.Run(progress=False)
@@ -98,11 +97,11 @@ def multiply_adds_in_draws(model: rg.Model, data: pd.DataFrame) -> float:
     kept = np.union1d(layout.states, solution.rows(test.aux.variables))
     weights = np.count_nonzero(solution.transition[kept]) + len(layout.errors)  # shocks act through their errors
     terms = len(test.aux.regressors) + len(test.aux.endog)
-    draws = test.draws + test.repeats_for(1, len(data)) * max(REPEAT_DRAWS, 8 * len(test.aux.names))
+    draws = test.draws + test.repeats_for(1, len(data)) * test.repeat_draws(1, len(data))
     return draws * len(data) * (weights + terms * (terms + 1) / 2 + 2 * terms)
 
 
-def measure(model: rg.Model, data: pd.DataFrame, peak: float) -> None:
+def measure(model: rg.Model, data: pd.DataFrame, peak: float, dynare: bool) -> None:
     def verdict() -> object:
         return rg.wald_test(model.with_params(), data, run=QUIET)
 
@@ -115,7 +114,7 @@ def measure(model: rg.Model, data: pd.DataFrame, peak: float) -> None:
     print(f"{model.name}\n  verdict: {1000 * times['verdict']:.0f} ms, of which the draws are {share:.0%} of the peak")
     print(f"  the same by the clock, on {thread_count()} threads: {1000 * elapsed:.0f} ms")
     peers = {"NumPy": once(lambda: plain("numpy"))}
-    if shutil.which("octave") and model.equations.file.observed:
+    if dynare and shutil.which("octave"):
         peers["Dynare"] = in_dynare(model, data, plain().aux.variables)
     ratios = ", ".join(f"{seconds / times['plain']:.0f} times as fast as {peer}" for peer, seconds in peers.items())
     print(f"  plain test: {1000 * times['plain']:.1f} ms, {ratios}", flush=True)
@@ -132,9 +131,9 @@ def first_test(model: str) -> float:
 def main(*jobs: str) -> None:
     peak = peak_rate()
     print(f"Peak: {peak / 1e9:.0f} billion multiply-adds a second on one core")
-    measure(rg.load_model("uk"), rg.load_data("demo"), peak)
+    measure(rg.load_model("uk"), rg.load_data("demo"), peak, dynare=False)  # wald.py has that
     large = rg.load_model("smets-wouters")
-    measure(large, rg.simulate(large, 156), peak)
+    measure(large, rg.simulate(large, 156), peak, dynare=True)
     if importlib.util.find_spec("dsgelab"):
         beside_dsgelab(large)
     if "compile" in jobs:
