@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.types import Array
+from ..core.types import Array, Indices
 from .origin import CLOSE_ENOUGH, Smoother, past_of, smoothing_errors
 from ..solver import Dynamics
 
@@ -24,7 +24,7 @@ def extended_lines(values: Array, terms: int, horizon: int) -> Array:
     return powers @ (np.linalg.pinv(powers[:dates]) @ values)
 
 
-def add_factors(misses: Array, rows: Array) -> Array:
+def add_factors(misses: Array, rows: Indices) -> Array:
     "Futures of `misses` (dates by variables): one with no surprises, then one with those at each set of `rows`."
     earlier = misses[:-1]
     rho = (earlier * misses[1:]).sum(axis=0) / ((earlier**2).sum(axis=0) + 1e-300)
