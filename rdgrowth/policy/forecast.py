@@ -117,7 +117,7 @@ def _policy_notes(policy: PolicyResult, foreseen: bool, first: pd.Period) -> lis
 # %% ../../nbs/policy/forecast.ipynb #ce1c6cd6
 def _fan(paths: Array, bands: Sequence[float]) -> dict[str, Array]:
     "The central future and the quantiles of the others, each as periods by variables."
-    lost = np.isnan(paths).any(axis=(1, 2))
+    lost = np.asarray(np.isnan(paths).any(axis=(1, 2)))
     if lost[0] or lost.mean() > MOST_LOST:
         raise NumericalError(
             f"From the end of the data the solver found no path in {lost.sum()} of {lost.size} futures, so there is "

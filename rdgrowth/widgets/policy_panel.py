@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -81,8 +81,8 @@ class PolicyPanel(ModelPanel):
         banded = policy_view(self._run(values, banded=True), self._first, list(self._moved(values)))
         return replace(banded, warnings=[*banded.warnings, *view.warnings])
 
-# %% ../../nbs/widgets/policy_panel.ipynb #c76ec6c3
-Data = pd.DataFrame | Sample | str | Path
+# %% ../../nbs/widgets/policy_panel.ipynb #ce9758fd
+Data: TypeAlias = pd.DataFrame | Sample | str | Path
 
 
 def _estimated(model: Model, data: Data, parameter: str | None, options: Mapping[str, Any]) -> PolicyResult:
@@ -174,7 +174,8 @@ def explore_policy(
     start: dict[str, Any] = {"size": size, "length": length, "persistence": persistence, "announced": announced}
     evidence: tuple[str, ...] = ()
     if data is None:
-        policy_path(model, **start, **options | {"band": None})  # any fault in the policy shows before its sliders
+        unbanded: dict[str, Any] = {**options, "band": None}
+        policy_path(model, **start, **unbanded)  # any fault in the policy shows before its sliders
     else:
         answer = _estimated(model, data, estimate, options | start)
         model = answer.model
