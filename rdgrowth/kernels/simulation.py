@@ -432,7 +432,7 @@ def _paths(
             unit = sample * countries + country
             rule = _sparse_rule(economies, unit, keep)
             for block in range(max(first, sample * blocks), min(last, (sample + 1) * blocks)):
-                stretch = Stretch(keys[sample], (block - sample * blocks) * LANES, np.intp(0), indices.periods)
+                stretch = Stretch(keys[sample], (block - sample * blocks) * LANES, 0, indices.periods)
                 table = _deal(indices, country, stretch, economies.tables[unit], offsets, gathered)
                 _begin(economies, unit, keep, work)
                 _advance(rule, table, offsets, stretch, shown, work, out[block, country])

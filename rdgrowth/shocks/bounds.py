@@ -13,7 +13,8 @@ import numpy as np
 from ..core.seeds import generator
 from ..core.types import Array
 from ..model import Model
-from .exact import noisy_series, shock_covariance, square_root
+from .exact import noisy_series, shock_covariance
+from .state_space import square_root
 from ..solvers.constraints import solve_piecewise
 from ..solvers.holds import NEAR, Hold
 
