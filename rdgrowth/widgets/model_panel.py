@@ -163,7 +163,7 @@ class ModelPanel(Panel):
         base = self.tuning.base
         wanted = replace(base, overrides={}).with_params(**saved.parameters)
         sizes = {name: value for name, value in wanted.overrides.items() if name not in base.params}
-        values = {**wanted.params, OTHERS: sizes}
+        values: Values = {**wanted.params, OTHERS: sizes}
         reached = self.tuning.model(values).params
         tied = [name for name in reached if not math.isclose(values[name], reached[name], abs_tol=1e-12)]
         if tied:
@@ -344,7 +344,8 @@ def explore(
     respond = partial(_responses, size=size, horizon=whole_number("horizon", horizon, 2))
     if sample is not None and test.get("aux"):  # a focus is built once, for the model as given
         with suppress(NumericalError):
-            test["aux"] = wald_test(model, sample, **test | {"repeats": 0}).aux
+            plain: dict[str, Any] = test | {"repeats": 0}
+            test["aux"] = wald_test(model, sample, **plain).aux
     test.setdefault("run", Run(progress=False))
     run = None if sample is None else partial(wald_test, data=sample, **test)
     return Explorer(Tuning(model, parameters), first, others, respond, run)

@@ -48,7 +48,7 @@ _SLIDERS = {  # label, least, most, step, section
     "capital_mobility": ("Mobility of capital (capital_mobility)", 0, 5, 0.5, "Other parameters"),
 }
 _INSTRUMENTS = {"credit": "a tax credit", "productivity": "a costless gain in R&D's productivity"}
-_PRESETS = {"No spillovers": dict.fromkeys(LOWER_BOUND, 0), "Lower-bound spillovers": LOWER_BOUND}
+_PRESETS: dict[str, Values] = {"No spillovers": dict.fromkeys(LOWER_BOUND, 0), "Lower-bound spillovers": LOWER_BOUND}
 
 # %% ../../nbs/widgets/world_panel.ipynb #eba700d2
 class WorldPanel(Panel):
