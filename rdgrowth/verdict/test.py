@@ -31,6 +31,7 @@ from ..kernels.distances import distances
 from ..model import Model
 from ..shocks.errors import bare_errors, error_filter
 from ..shocks.filters import ErrorFilter, Settled
+from ..shocks.refit import capped
 from ..shocks.resampling import keys_from
 from ..shocks.sizes import unsized_shocks
 from ..shocks.ties import contradictions
@@ -44,6 +45,7 @@ from rdgrowth.verdict.calibration import (
     wild_shocks,
 )
 from .distribution import BootstrapDistribution, rank_p_value, standardised
+from .pooling import pooled
 from .verdicts import Verdict
 
 # %% ../../nbs/verdict/test.ipynb #bf6ec47f
@@ -277,12 +279,25 @@ class Repeater(Scorer):
         "One sample's fitted economy, with any part of its shocks that the series hide drawn at random."
         return replace(fitted.economy, innovations=self.filter.completed(values, fitted.found, seed))
 
+    def remeasured(self, values: Array, coefficients: Array) -> Fitted | None:
+        "One sample's errors and economy with the `coefficients` held, unless they cannot be had."
+        with suppress(NumericalError):
+            held = replace(self, hold_rho=True)
+            fitted = held.fit(values[None], coefficients)
+            if held.filter.series == self.filter.series and not fitted.found.status.any():
+                return fitted
+        return None
+
     def stand_in(self, values: Array, fitted: Fitted, seed: Seed) -> StandIn:
         "What the repeats of one sample are drawn from."
         test = self.reference
         if test is not self:
             values = values[..., [self.columns.index(name) for name in test.scored]]
             fitted = test.fit_one(values)
+        units, dates, _ = values.shape
+        if units > 1 and test.filter.refitted:
+            coefficients = [capped(test.filter.laws, own) for own in pooled(fitted.found.uncapped, dates)]
+            fitted = test.remeasured(values, np.array(coefficients)) or fitted
         economy = test.completed(values, fitted, child_seed(seed, 0))
         return StandIn(economy, fitted.found.coefficients, child_seed(seed, 1))
 
