@@ -87,7 +87,7 @@ def test_consistent_errors_are_the_true_ones(name):
     measured = np.array(
         [consistent_errors(form, rg.solve(model).transition, v) for v in as_sample(data[[*series]]).values]
     )
-    (truth,) = declared_economy(model, 60, 2).paths(names, 1, 0)
+    truth = declared_economy(model, 60, 2).draw(names, 1, 0)
     assert np.allclose(measured[..., : len(names)], detrend(truth[0, :, -measured.shape[1] :]), atol=1e-10)
 
 

@@ -1,5 +1,9 @@
 """The UK model and its data, against figures from an independent implementation and against Dynare."""
 
+import json
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -135,3 +139,16 @@ def test_a_terminal_condition_that_adds_nothing_is_refused():
 def test_a_fading_subsidy_has_a_finite_cost_however_persistent_the_models_own(uk):
     policy = rg.policy_path(uk, band=[uk.with_rho(s=0.999)])
     assert policy.cost_band == pytest.approx([policy.cost.present_value] * 2)
+
+
+def test_the_studys_commands_run(cli, shared):
+    "Each is cut down to a few draws, samples and steps."
+    cells = json.loads((Path(__file__).parent.parent / "nbs/studies/uk.ipynb").read_text(encoding="utf-8"))["cells"]
+    page = "".join("".join(cell["source"]) + "\n" for cell in cells)
+    conventions = re.search(r'rdgrowth "\$@" (.*); }', page)[1].split()
+    commands = re.findall(r"^paper (.*?) +#", page, re.MULTILINE)
+    smaller = {"test": "--repeats 0", "estimate": "--params b1 --starts 1 --steps 3", "power": "--samples 2"}
+    assert len(commands) == 7
+    for command in map(str.split, commands):
+        status, _, message = cli(*command, *conventions, "--draws", "100", *smaller.get(command[0], "").split())
+        assert status == 0, message
