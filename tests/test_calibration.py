@@ -6,6 +6,7 @@ import pytest
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy, in_order
 from rdgrowth.model import example_model
+from rdgrowth.shocks.errors import error_filter
 from rdgrowth.shocks.resampling import keys_from
 from rdgrowth.solvers.simulation import impulses
 from rdgrowth.verdict.calibration import wild_shocks
@@ -117,3 +118,16 @@ def test_a_level_that_would_take_too_many_repeats_is_refused(uk, demo):
     with pytest.raises(rg.SettingsError, match="499,999 repeats"):
         rg.wald_test(uk, demo, 100_000, level=1e-5)
     assert rg.wald_test(uk, demo, 100_000, level=1e-5, repeats=0).level == 1e-5
+
+
+def test_a_refit_that_runs_away_is_taken_back():
+    "News makes the model non-invertible. Measuring and refitting then sometimes agree at a coefficient near -1."
+    model = rg.Model.from_text("""var y c k z; varexo e news; parameters rho; rho = 0.97;
+        model; 1/c = 0.99/c(+1)*(0.33*y(+1)/k + 0.975); y = exp(z)*k(-1)^0.33; k = 0.975*k(-1) + y - c;
+        z = rho*z(-1) + e + news(-8); end; initval; y = 3; c = 2.3; k = 28; end;
+        shocks; var e; stderr 0.01; var news; stderr 0.01; end; varobs y c;""")
+    values = declared_economy(model, 250).draw(["y", "c"], 60, 0)[:, 0, 100:]
+    how = error_filter(model, ("y", "c"))
+    values = values[..., [("y", "c").index(name) for name in how.series]]
+    unguarded = how._settled(values, np.tile(how.start, (60, 1)), 1e-8, "numba")
+    assert unguarded.coefficients.min() < 0 and how.settle(values).coefficients.min() > 0.5

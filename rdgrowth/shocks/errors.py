@@ -139,7 +139,10 @@ def described_errors(how: ErrorFilter, sample: Sample, found: Settled) -> Errors
     if unsettled.any():
         units = [unit for unit, stuck in zip(sample.units, unsettled) if stuck]
         where = f" for {', '.join(units)}" if units else ""
-        notes.append(f"The refit of the error processes did not settle{where}. The values that came nearest are used.")
+        notes.append(
+            f"The refit of the error processes did not settle on values that fit{where}. "
+            "The nearest that do are used, which may be the declared ones."
+        )
     at_cap = (found.coefficients != found.uncapped).any(axis=0)
     capped = [c.process.variable for c, hit in zip(how.model.error_coefficients, at_cap) if hit]
     return replace(
