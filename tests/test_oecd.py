@@ -12,7 +12,7 @@ from rdgrowth.bootstrap import declared_economy
 from rdgrowth.core.trends import detrend
 from rdgrowth.data import as_sample
 from rdgrowth.shocks.consistent import consistent_errors, expected_form
-from rdgrowth.shocks.errors import recover_errors
+from rdgrowth.shocks.errors import error_filter, recover_errors
 from rdgrowth.shocks.liml import error_names
 
 
@@ -105,7 +105,7 @@ def test_the_world_rate_is_read_from_the_data(model, panel):
 
 
 def test_the_default_does_without_foreign_assets_and_the_consistent_method_cannot(model, panel):
-    assert rg.wald_test(model, panel.drop(columns="b"), 100, repeats=0).errors.method == "exact"
+    assert error_filter(model, tuple(panel.columns.drop("b"))).method == "exact"
     with pytest.raises(rg.DataError, match="lack the state b"):
         rg.wald_test(model, panel.drop(columns="b"), errors="consistent")
 

@@ -150,10 +150,8 @@ def with_forecaster(usual: LinearFilter, forecaster: Forecaster, columns: tuple[
         raise SettingsError(f"A VECM of {', '.join(series)} has a rank of at most {form.size}, not {forecaster.rank}.")
     if forecaster.method == "vecm" and forecaster.rank is None and form.size > MOST_TABULATED:
         raise SettingsError(f"The trace test is for up to {MOST_TABULATED} series, not {form.size}. Give a rank.")
-    changed = {
-        "form": _given_forecasts(form, len(usual.series), least_lag=int(forecaster.method != "var")),
-        "least": usual.least + form.lead + 2 * form.size * (forecaster.method == "vecm"),
-        "notes": (*usual.notes, f"Expectations come from {forecaster.in_words(series)}."),
-    }
-    parts = {field.name: getattr(usual, field.name) for field in fields(usual)} | changed
+    parts = {field.name: getattr(usual, field.name) for field in fields(usual)}
+    parts["form"] = _given_forecasts(form, len(usual.series), least_lag=int(forecaster.method != "var"))
+    parts["least"] += form.lead + 2 * form.size * (forecaster.method == "vecm")
+    parts["notes"] += (f"Expectations come from {forecaster.in_words(series)}.",)
     return ForecastFilter(**parts, forecaster=forecaster, size=form.size, lead=form.lead)

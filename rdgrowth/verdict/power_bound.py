@@ -26,7 +26,7 @@ def shock_covariance(economy: Economy) -> Array:
     if options.gaussian:
         rule = economy.solutions[0].first_order
         factor = impulses(rule.model, rule.noisy)
-        return np.kron(np.eye(units), factor @ factor.T)
+        return np.asarray(np.kron(np.eye(units), factor @ factor.T), dtype=float)
     side_by_side = economy.innovations.swapaxes(0, 1).reshape(dates, -1)
     across_units = np.ones((units, units)) if options.joint else np.eye(units)
     across_shocks = np.eye(shocks) if options.orthogonal else np.ones((shocks, shocks))
