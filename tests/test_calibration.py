@@ -40,12 +40,13 @@ def test_the_size_holds_when_volatility_falls():
 
 
 def test_the_size_holds_in_a_wide_panel_of_persistent_errors():
-    "This fails without the correction for bias, which every country shares."
+    "Every country shares what bias is left in its refit, and their estimates differ although they do not."
     found = verdicts(rg.Model.from_text(AR), 100, dates=60, units=30, aux=rg.Moments("y"), bootstrap=rg.Bootstrap())
     assert rate(found) < 0.11 and 0.35 < np.mean([verdict.p_value for verdict in found]) < 0.75
 
 
 def test_refitted_coefficients_are_right_on_average():
+    "This fails if the correction for bias is removed."
     model = rg.Model.from_text(AR).with_params(rho=0.8)
     panel = rg.simulate(model, 80, countries=400)
     default, uncorrected = (
@@ -96,9 +97,9 @@ def test_workers_and_more_draws_do_not_change_the_repeats(uk, demo):
 @pytest.mark.parametrize("threshold, judged", [(0.8, True), (-0.6, False)])
 def test_failed_repeats_are_counted_and_are_not_rejections(threshold, judged):
     def spread(sample):
-        "This fails on some of the repeats' own samples, which come 99 at a time."
+        "This fails on some of the repeats' own samples, which come 49 or 50 at a time."
         size = sample["pi"].std(axis=(1, 2))
-        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) == 99), np.nan, size)}
+        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) in (49, 50)), np.nan, size)}
 
     model = example_model()
     result = rg.wald_test(model, rg.simulate(model), aux=rg.Custom(spread, "pi", vectorised=True), repeats=99)

@@ -83,11 +83,11 @@ def test_bad_flags(cli, arguments, message):
 @pytest.mark.parametrize(
     "spoil, message",
     [
-        (lambda d: d.drop(columns="k"), "lack k"),
+        (lambda d: d.drop(columns="s"), "lack s"),
         (lambda d: d.drop(columns="b"), "lack b"),
         (lambda d: d.drop(d.index[5]), "1982Q2 is missing"),
         (lambda d: d.iloc[[0, *range(120)]], "1981Q1 appears twice"),
-        (lambda d: d.assign(c=d.c.mask(d.index == "1990Q1")), "c is missing or not finite in 1990Q1"),
+        (lambda d: d.assign(k=d.k.mask(d.index == "1990Q1")), "k is missing or not finite in 1990Q1"),
     ],
 )
 def test_bad_data(cli, demo, spoil, message):

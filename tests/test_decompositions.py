@@ -41,7 +41,7 @@ def test_bootstrap_variances_agree_with_their_expectation(uk):
 
 
 def test_the_subsidy_shares_on_the_snapshot(uk, snapshot):
-    shares = rg.variance_decomposition(uk, snapshot, "d(a) a y n", draws=4000).shares.u_s
+    shares = rg.variance_decomposition(uk, snapshot, "d(a) a y n", draws=4000, errors="liml").shares.u_s
     assert shares.tolist() == pytest.approx([0.104, 0.704, 0.672, 0.419], abs=0.02)
 
 
@@ -91,7 +91,7 @@ def test_the_command(cli, tmp_path):
     [
         (["--variables", "d(gdp)"], "Unknown variable 'gdp'"),
         (["--at", "1981"], "needs --hold"),
-        (["--hold", "y"], "Unknown shock or exogenous variable"),
+        (["--hold", "y"], "Unknown shock, exogenous variable or parameter"),
         (["--hold", "s", "--at", "1960"], "outside the dates"),
         (["--hold", "s", "--at", "soon"], "Cannot read the date"),
         (["--horizons", "0"], "at least 1"),

@@ -20,7 +20,7 @@ from rdgrowth.modfile.estimation import (
     refuse_settings,
     remember,
 )
-from .expressions import Expr, evaluate, leaves, walk
+from .expressions import Expr, leaves, walk
 from .macros import NOTICE, expand
 from .matlab import Setting, unknowable
 from .matlab_calls import pointing_to_values

@@ -20,7 +20,6 @@ from ..core.seeds import generator
 from ..core.tolerances import CAP, FAILED, ROUGH, SETTLED, SWOLLEN, TOLERANCE, UNSETTLED
 from ..core.trends import detrend
 from ..core.types import Array, Indices
-from ..model import Model
 from .bounds import broken_bounds
 from .exact import shock_covariance
 from .filters import ErrorFilter, Settled

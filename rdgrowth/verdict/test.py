@@ -45,7 +45,7 @@ from rdgrowth.verdict.calibration import (
     wild_shocks,
 )
 from .distribution import BootstrapDistribution, rank_p_value, standardised
-from .pooling import pooled
+from .pooling import TRIAL_PANELS, TRIAL_ROUNDS, pooled
 from .verdicts import Verdict
 
 # %% ../../nbs/verdict/test.ipynb #bf6ec47f
@@ -283,10 +283,23 @@ class Repeater(Scorer):
         "One sample's errors and economy with the `coefficients` held, unless they cannot be had."
         with suppress(NumericalError):
             held = replace(self, hold_rho=True)
-            fitted = held.fit(values[None], coefficients)
+            fitted = held.fit(values[None], np.array([capped(self.filter.laws, own) for own in coefficients]))
             if held.filter.series == self.filter.series and not fitted.found.status.any():
                 return fitted
         return None
+
+    def pooled_fit(self, values: Array, fitted: Fitted, seed: Seed) -> Fitted:
+        "A panel's fit at pooled coefficients, moved so that its own samples give the data's mean estimates."
+        estimates = fitted.found.uncapped
+        coefficients = pooled(estimates, values.shape[1])
+        for _ in range(TRIAL_ROUNDS):
+            trial = self.remeasured(values, coefficients)
+            if trial is None:
+                return fitted
+            samples = StandIn(trial.economy, coefficients, seed).samples(self.scored, range(TRIAL_PANELS))
+            again = self.fit(samples, trial.found.coefficients, ROUGH).found.uncapped
+            coefficients = coefficients + np.nan_to_num(estimates.mean(axis=0) - again.mean(axis=0))
+        return self.remeasured(values, coefficients) or fitted
 
     def stand_in(self, values: Array, fitted: Fitted, seed: Seed) -> StandIn:
         "What the repeats of one sample are drawn from."
@@ -294,10 +307,8 @@ class Repeater(Scorer):
         if test is not self:
             values = values[..., [self.columns.index(name) for name in test.scored]]
             fitted = test.fit_one(values)
-        units, dates, _ = values.shape
-        if units > 1 and test.filter.refitted:
-            coefficients = [capped(test.filter.laws, own) for own in pooled(fitted.found.uncapped, dates)]
-            fitted = test.remeasured(values, np.array(coefficients)) or fitted
+        if len(values) > 1 and test.filter.refitted:
+            fitted = test.pooled_fit(values, fitted, child_seed(seed, 2))
         economy = test.completed(values, fitted, child_seed(seed, 0))
         return StandIn(economy, fitted.found.coefficients, child_seed(seed, 1))
 
