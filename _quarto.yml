@@ -2,16 +2,13 @@
 project:
   type: website
   output-dir: _site
-  resources: ["fonts/*", "**/figures/*.png"]
+  resources: ["fit.js", "fonts/*", "**/figures/*.png"]
 
 website:
   title: rdgrowth
   favicon: favicon.svg
   page-navigation: true
   search: false # the build adds Pagefind's
-  sidebar:
-    style: floating
-    collapse-level: 1
   page-footer:
     center: "rdgrowth is free software under the MIT licence."
 
@@ -22,6 +19,9 @@ format:
     toc: true
     toc-depth: 3
     lang: en-GB
+    grid: {sidebar-width: 240px, body-width: 900px, margin-width: 190px, gutter-width: 1.2rem}
+    link-citations: true
+    appendix-style: none
     # Both keep Quarto from loading anything from another site or restyling the notebooks' tables.
     html-math-method: mathml
     html-table-processing: none

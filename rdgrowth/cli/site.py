@@ -24,10 +24,12 @@ def _store(root: Path, patterns: list[str]) -> None:
         store(root, path)
         print(f"Stored {path.relative_to(root)}, {path.stat().st_size // 1000} kB", flush=True)
 
-
+# %% ../../nbs/cli/site.ipynb #adfa5920
 def _site(args: Namespace) -> None:
-    from rdgrowth.site.build import build_site, check_installed, choose_renderer
+    from rdgrowth.site.build import build_site, check_installed
+    from rdgrowth.site.quarto import find_quarto
     from rdgrowth.site.running import SiteError
+    from rdgrowth.site.storing import never_run
 
     root = next((f for f in (Path.cwd(), *Path.cwd().parents) if (f / "nbs/contents.yml").is_file()), None)
     if root is None:
@@ -35,15 +37,17 @@ def _site(args: Namespace) -> None:
     check_installed()
     if args.store is not None:
         return _store(root, args.store)
-    renderer, out = choose_renderer(args.renderer), args.out or root / "_site"
-    name = "Quarto" if renderer == "quarto" else "smalldocs"
-    reason = ", as Quarto is not installed" if (args.renderer, renderer) == ("auto", "smalldocs") else ""
-    print(f"Building with {name}{reason}. Running every notebook takes several minutes.", file=sys.stderr)
+    out = args.out or root / "_site"
+    print(f"Building with {find_quarto()}. This takes several minutes.", file=sys.stderr)
     commands = (
         resolve_name("rdgrowth.cli.main:command_pages")() if (root / "nbs/reference/commands.ipynb").exists() else {}
     )
-    problems = build_site(root, out, renderer, args.only, commands)
-    print(f"Built {len(list(out.rglob('*.html')))} pages in {out} with {name}.")
+    problems = build_site(root, out, args.only, commands)
+    print(f"Built {len(list(out.rglob('*.html')))} pages in {out}.")
+    bare = never_run(root)
+    if bare:
+        print(f"Pages that show no outputs, as they have never been run: {len(bare)}, such as {bare[0]}.")
+        print("Leave out --only to run them.")
     print(f'To read them: python -m http.server --bind 127.0.0.1 --directory "{out}"')
     if problems:
         raise SiteError("The site has problems:\n" + "\n".join(f"  {problem}" for problem in problems))
@@ -53,13 +57,10 @@ def site_command(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR", help="where to write the site (default: _site in the checkout)")
     add(
-        "--renderer", choices=["auto", "quarto", "smalldocs"], default="auto", help="default: Quarto if it is installed"
-    )
-    add(
         "--only",
         nargs="*",
         metavar="NOTEBOOK",
-        help="run just these, such as 'course/*'; show the rest as they last ran",
+        help="run just these, such as 'course/*', and the reference; show the rest as they last ran",
     )
     purpose = "build nothing, but store outputs in these (default: the chapters, lectures and guides)"
     add("--store", nargs="*", metavar="NOTEBOOK", help=purpose)
