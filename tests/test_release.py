@@ -107,8 +107,11 @@ def test_names_and_signatures():
 
 
 def test_flags():
+    "A flag is kept, unless the changelog names it with its command."
+    changelog = (Path(__file__).parent.parent / "CHANGELOG.md").read_text(encoding="utf-8")
     for command, flags in FROZEN["flags"].items():
-        assert set(flags) <= set(record.command_flags(command)), command
+        for flag in set(flags) - set(record.command_flags(command)):
+            assert f"`{command} {flag}` is gone" in changelog
 
 
 @pytest.mark.parametrize("line", FROZEN["commands"])

@@ -1,41 +1,18 @@
 """The whole site, built from the notebooks' one run and read in headless Chromium."""
 
 import re
-import threading
-from contextlib import contextmanager
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
-from urllib.parse import unquote
 
-import pytest
-from browsing import CHROMIUM, chromium
+from browsing import chromium
 from playwright.sync_api import expect
+from surveying import LAPTOP, PHONE, ROOT, needs_chromium, needs_quarto, served, survey
 
 import rdgrowth as rg
 from rdgrowth.cli.main import main
 from rdgrowth.site.pages import address
+from rdgrowth.site.running import notebook_paths
 
-ROOT = Path(__file__).resolve().parent.parent
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+pytestmark = [needs_quarto, needs_chromium]
 
-SURVEY = """() => {
-    const main = document.querySelector('main'), prose = main.cloneNode(true);
-    prose.querySelectorAll('pre, code, math, style, script, .cell-output').forEach(node => node.remove());
-    return {
-        links: [...document.querySelectorAll('a[href]')].map(link => link.href),
-        ids: [...document.querySelectorAll('[id]')].map(node => node.id),
-        prose: prose.textContent,
-        outputs: [...main.querySelectorAll('.cell-output')].map(node => node.textContent).join('\\n'),
-        formulas: main.querySelectorAll('.math:not(:has(math)), merror').length,
-        images: [...document.images].filter(image => !image.naturalWidth).length,
-        alt: [...main.querySelectorAll('img')].filter(image => image.alt.length < 10).length,
-        size: [...main.querySelectorAll('.cell-output img')].filter(i => i.width < .7 * i.naturalWidth).length,
-        overflow: document.documentElement.scrollWidth > innerWidth + 1,
-    };
-}"""
-UNRENDERED = r"`|\$\$|\$[^\s\d$][^$\n]*\$|\\[a-zA-Z]{2,}|\\[(\[]|:::|\[@\w|\]\(\S+\)|\|\s*-{3}|\{[#.]\w"
-UNSIGHTLY = rf"Traceback \(most|\w+Warning:|\.py:\d+: |site-packages|ipykernel_\d|\x1b|{re.escape(str(ROOT))}/"
 QUERIES = {
     "install": "guide/install",
     "LaTeX": "guide/paper",
@@ -48,47 +25,23 @@ QUERIES = {
     "tax credit": "world/policy",
     "resume": "guide/long_runs",
     "sliders": "guide/sliders",
+    "mode_file": "guide/mod_language",
     "wald_test": "wald",
 }
 
 
-@contextmanager
-def served(folder):
-    class Quiet(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            pass
-
-        def end_headers(self):
-            self.send_header("Cache-Control", "max-age=3600")
-            super().end_headers()
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-def survey(page, faults, base, site):
-    "Every fault on every page."
-    found, pages = [], {}
-    for name in sorted(file.relative_to(site).as_posix() for file in site.rglob("*.html")):
-        page.goto(base + name)
-        seen = pages[name] = page.evaluate(SURVEY)
-        faults += [f"unrendered: {text}" for text in re.findall(UNRENDERED, seen["prose"])]
-        faults += [f"in an output: {text}" for text in re.findall(UNSIGHTLY, seen["outputs"])]
-        faults += [f"bad {kind}" for kind in ("formulas", "images", "alt", "size", "overflow") if seen[kind]]
-        found += [f"{name}: {fault}" for fault in faults]
-        faults.clear()
-    for name, seen in pages.items():
-        for link in {link for link in seen["links"] if link.startswith(("http://127.", "file:"))}:
-            path, _, anchor = unquote(link.removeprefix(base)).partition("#")
-            path = path or "index.html"
-            if not (link.startswith(base) and (site / path).is_file()) or anchor not in [
-                "",
-                *pages.get(path, {}).get("ids", ()),
-            ]:
-                found.append(f"{name}: broken link {link}")
-    return found
+def check_sidebars(site):
+    "From the home page, the sidebars alone lead to every notebook's page."
+    reached = {site / "index.html"}
+    waiting = list(reached)
+    while waiting:
+        file = waiting.pop()
+        for link in re.findall(r'<a href="([^"]+)" class="sidebar-item-text', file.read_text("utf-8")):
+            target = (file.parent / link).resolve()
+            if target not in reached:
+                reached.add(target)
+                waiting.append(target)
+    assert {site / f"{address(name)}.html" for name in notebook_paths(ROOT)} <= reached
 
 
 def check_navigation(page, base):
@@ -103,10 +56,6 @@ def check_navigation(page, base):
         "Reference",
         "Internals",
     ]
-    listed = page.locator("#quarto-sidebar a[href]").evaluate_all("links => links.map(link => link.href)")
-    for notebook in ROOT.glob("nbs/**/[!.]*.ipynb"):
-        name = notebook.relative_to(ROOT / "nbs").with_suffix("").as_posix()
-        assert f"{base}{address(name)}.html" in listed or ".ipynb_checkpoints" in name
     expect(page.locator("main .cell-output img").first).to_be_visible()
 
     page.goto(base + "reference/api.html")
@@ -116,8 +65,8 @@ def check_navigation(page, base):
     assert page.locator("math mfrac").first.bounding_box()["height"] > 25  # stacked, so typeset
 
     page.goto(base + "course/growth.html")
-    page.get_by_role("link", name="Romer (1990)").first.click()
-    expect(page.locator(":target")).to_contain_text("Endogenous technological change")
+    page.locator(".citation", has_text="Romer (1990)").first.get_by_role("link").click()
+    expect(page.locator(":target")).to_contain_text("Endogenous technological change", ignore_case=True)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download this notebook").click()
     assert download.value.path().read_bytes() == (ROOT / "nbs/course/01_growth.ipynb").read_bytes()
@@ -134,10 +83,19 @@ def check_search(page, base):
         found = links.evaluate_all("links => links.map(link => link.href)")
         assert not re.match(r"(core|cli|site|tables|modfile)/", found[0].removeprefix(base)), (query, found)
         assert base + wanted + ".html" in [link.partition("#")[0] for link in found[:3]], (query, found)
+        assert query != "mode_file" or wanted in found[0], found
         box = links.first.bounding_box()
         assert box["x"] >= 0 and box["x"] + box["width"] <= page.viewport_size["width"]
     page.locator(f"pagefind-modal a[href$='{wanted}.html#api-wald_test']").click()
     expect(page.locator(":target")).to_have_text("wald_test")
+
+
+def check_home_slider(page, base):
+    page.goto(base + "index.html")
+    panel = page.locator(".rdg-static").first
+    before = panel.locator(".rdg-headline").inner_text()
+    panel.locator("input").first.press("Home")
+    assert panel.locator(".rdg-headline").inner_text() != before
 
 
 def check_sliders(page, base):
@@ -156,35 +114,19 @@ def check_sliders(page, base):
     expect(page.locator(".rdg-headline")).to_contain_text("2.00")
 
 
-def test_the_survey_finds_each_kind_of_fault(tmp_path):
-    (tmp_path / "a.html").write_text(
-        '<link rel="icon" href="data:,"><main><a href="gone.html">a</a><a href="#gone">b</a> $x^2$ <img src="gone.png">'
-        '<div class="cell-output" style="width:900px">Traceback (most recent</div><script>oops()</script></main>'
-    )
-    with served(tmp_path) as base, chromium(width=390) as (page, faults):
-        found = "\n".join(survey(page, faults, base, tmp_path))
-    for fault in (
-        "gone.html",
-        "#gone",
-        "unrendered: $x^2$",
-        "bad images",
-        "bad alt",
-        "bad overflow",
-        "Traceback",
-        "oops",
-    ):
-        assert fault in found
-
-
 def test_the_site(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     site = tmp_path / "rdgrowth"  # under a prefix, as on GitHub Pages
-    assert main(["site", "--renderer", "smalldocs", "--out", str(site)]) == 0, capsys.readouterr().err
-    with served(tmp_path) as host, chromium(width=390) as (page, faults):
-        found = survey(page, faults, base := host + "rdgrowth/", site)
+    assert main(["site", "--out", str(site)]) == 0, capsys.readouterr().err
+    check_sidebars(site.resolve())
+    with served(tmp_path) as host, chromium() as (page, faults):
+        base = host + "rdgrowth/"
+        found = survey(page, faults, base, site)
         assert not found, "\n".join(found)
+        page.set_viewport_size(PHONE)
         check_search(page, base)
-        page.set_viewport_size({"width": 1360, "height": 900})
+        page.set_viewport_size(LAPTOP)
         check_navigation(page, base)
+        check_home_slider(page, base)
         check_sliders(page, base)
         assert not faults

@@ -13,18 +13,20 @@ from pathlib import Path
 import nbformat
 import pytest
 import yaml
-from bs4 import BeautifulSoup
+from browsing import chromium
 from nbdev.test import nb_test_cells
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import expect
+from surveying import LAPTOP, PHONE, needs_chromium, needs_quarto, served, survey
 
 import rdgrowth as rg
 from rdgrowth.cli.help import examples, subcommands
 from rdgrowth.cli.main import COMMANDS, _parser, command_pages
+from rdgrowth.site.build import build_site, stage
 from rdgrowth.site.running import SiteError, executed, is_stored, notebook_paths
 from rdgrowth.site.storing import in_book, same_text, stale
 
 ROOT = Path(__file__).resolve().parent.parent
-SMALLDOCS = ("site", "--renderer", "smalldocs")
 
 
 def write(path, *cells):
@@ -36,51 +38,107 @@ def write(path, *cells):
 @pytest.fixture
 def checkout(tmp_path):
     (tmp_path / "nbs").mkdir()
-    for name in ("_quarto.yml", "nbs/contents.yml", "nbs/references.bib", "nbs/styles.css", "nbs/favicon.svg"):
-        shutil.copy(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "_quarto.yml", tmp_path)
+    for name in ("contents.yml", "references.bib", "styles.css", "fit.js", "favicon.svg"):
+        shutil.copy(ROOT / "nbs" / name, tmp_path / "nbs")
     write(tmp_path / "nbs/index.ipynb", "# Home\n\n> A toy.", "!raise SystemError('stored pages are never run')")
     return tmp_path
 
 
-def test_a_solution_is_run_and_folded(cli, checkout):
-    cells = "#### Solution", "$$x = 1 \\tag{1}$$", "!print(6 * 7)", "So.", "### Afterwards"
-    write(checkout / "nbs/course/01_sums.ipynb", "# Sums", *cells)
+LONG_EQUATION = "$$x = " + " + ".join(rf"\alpha_{{{lag}}} x_{{t-{lag}}}" for lag in range(20)) + r" \tag{1}$$"
+WIDE_TABLE = """!import pandas as pd
+rows = pd.MultiIndex.from_product([["a label that is far too long to keep on one line of a phone", "b"], ["c", "d"]])
+pd.DataFrame(1234.5678, rows, range(18))"""
+
+
+@needs_quarto
+@needs_chromium
+def test_a_lecture_in_a_browser(cli, checkout):
+    prose = "By (1) and [Klein (2000)](../references.bib#klein2000), see `" + "a long line of code " * 5 + "`."
+    words = "| a | b |\n|---|---|\n| name | " + "unbreakable" * 9 + " |"
+    solution = "#### Solution", "!print(6 * 7)", WIDE_TABLE, "### Afterwards"
+    write(checkout / "nbs/course/01_sums.ipynb", "# Sums", LONG_EQUATION, f"- {prose}", words, *solution)
     (checkout / "pyproject.toml").write_text('[project.urls]\nRepository = "http://127.0.0.1/toy"')
-    status, out, _ = cli(*SMALLDOCS)
-    page = BeautifulSoup((checkout / "_site/course/sums.html").read_text(), "html.parser")
-    fold = page.select_one(".callout .collapse:not(.show)")
-    assert status == 0 and "with smalldocs" in out
-    assert fold.select_one(".cell-output").text == "42" and "(1)" in fold.math.text and "Afterwards" not in fold.text
-    download, repository = (link["href"] for link in page.select(".page-tools a"))
-    assert (checkout / "_site/course" / download).read_text() == (checkout / "nbs/course/01_sums.ipynb").read_text()
-    assert repository == "http://127.0.0.1/toy"
+    status, _, err = cli("site")
+    assert status == 0, err
+    with served(checkout / "_site") as base, chromium() as (page, faults):
+        assert survey(page, faults, base, checkout / "_site") == []
+        page.set_viewport_size(PHONE)
+        page.goto(base + "course/sums.html")
+        assert page.locator("a[href='#eq-1']").inner_text() == "1"
+        assert page.locator(".citation").inner_text() == "Klein (2000)"
+        expect(page.locator("#ref-klein2000")).to_contain_text("Schur")
+        expect(page.get_by_role("link", name="Repository")).to_have_attribute("href", "http://127.0.0.1/toy")
+
+        answer = page.locator(".solution .cell-output").first
+        expect(answer).to_be_hidden()
+        expect(page.get_by_role("heading", name="Afterwards")).to_be_visible()
+        page.locator(".scroll-box[tabindex]").first.focus()  # the table of words
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        expect(answer).to_be_visible()
+        expect(answer).to_have_text("42")
+        expect(page.locator(".solution tbody .pinned")).to_have_count(2)  # the outer labels alone
+        page.set_viewport_size(LAPTOP)
+        expect(page.locator(".scrolls")).to_have_count(1)
+
+
+@needs_chromium
+def test_the_survey_finds_each_kind_of_fault(tmp_path):
+    (tmp_path / "a.html").write_text(
+        '<link rel="icon" href="data:,"><main>$x^2$ <img src="gone.png"><script>oops()</script>'
+        '<div class="cell-output">Traceback (most recent</div><math><mspace width="900px"/></math>'
+        '<div><table width="900"><tr><td>cut</td></tr></table></div>'
+        '<div style="overflow:auto"><table width="900"><tr><td>loose</td></tr></table></div></main>'
+    )
+    with served(tmp_path) as base, chromium() as (page, faults):
+        found = "\n".join(survey(page, faults, base, tmp_path))
+    content = ["unrendered: $x^2$", "bad images", "bad alt", "Traceback", "oops"]
+    layout = ["scrolls sideways", "equation is cut", "table is cut: cut", "not pinned: loose", "hides the", "no hint"]
+    for fault in content + layout:
+        assert fault in found
+    assert "1280" not in found
 
 
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
         ("[a](gone.ipynb)", "gone.ipynb leads to no notebook"),
-        ("[a](index.ipynb#Gone)", "page: the link index.html#gone leads to no heading"),
-        ("[a](gone.csv)", "broken link gone.csv"),
         ("[a](references.bib#klein200)", "Did you mean 'klein2000'"),
-        (r"$\fracc{a}{b}$", "cannot typeset"),
-        (r"$$x = e_t \tag{1}$$", "pandoc cannot typeset"),
+        (r"$$x = 1 \tag{2}$$", "must run 1, 2, 3"),
         ("!import matplotlib.pyplot as plt; plt.scatter([1], [1]); plt.show()", "figure 1 has no alt text"),
-        ("!1 / 0", "ZeroDivisionError"),
-        ("!import os; os._exit(1)", "Kernel died"),
     ],
 )
-def test_a_fault_is_reported(cli, checkout, cell, message):
+def test_staging_finds_a_problem(checkout, cell, message):
     write(checkout / "nbs/01_page.ipynb", "# Page", cell)
-    status, _, err = cli(*SMALLDOCS)
-    assert status == 2 and message in err
+    _, problems = stage(checkout, checkout / "staged")
+    assert len(problems) == 1 and message in problems[0]
 
 
-def test_only_an_earlier_build_is_replaced(cli, checkout):
-    assert cli(*SMALLDOCS, "--out", "nbs")[0] == 2 and (checkout / "nbs/index.ipynb").exists()
-    assert cli(*SMALLDOCS)[0] == 0
-    (checkout / "_site/CNAME").touch()
-    assert cli(*SMALLDOCS)[0] == 0 and (checkout / "_site/CNAME").exists()
+@pytest.mark.parametrize(("cell", "message"), [("!1 / 0", "ZeroDivision"), ("!import os; os._exit(1)", "Kernel died")])
+def test_a_notebook_that_fails_stops_the_build(checkout, cell, message):
+    write(checkout / "nbs/01_page.ipynb", "# Page", cell)
+    with pytest.raises(SiteError, match=message):
+        stage(checkout, checkout / "staged")
+
+
+@needs_quarto
+def test_only_in_a_fresh_clone_fills_the_reference_and_reports_what_is_wrong(cli, checkout):
+    links = r"[a](../index.ipynb#Gone), [b](gone.csv) and $\fracc{a}{b}$"
+    write(checkout / "nbs/core/page.ipynb", "# Page", links, "!print(1)")
+    write(checkout / "nbs/reference/api.ipynb", "# Names", "!#| echo: false\nprint('wald' + '_test')")
+    status, out, err = cli("site", "--only")
+    assert "wald_test" in (checkout / "_site/reference/api.html").read_text("utf-8")
+    assert "never been run: 1, such as core/page" in out and status == 2
+    assert "core/page: the link index.html#gone leads to no heading" in err
+    assert "core/page: the link gone.csv leads to no file" in err
+    assert "core/page: [WARNING] Could not convert TeX math" in err
+
+
+def test_a_folder_of_other_files_is_not_replaced(checkout):
+    with pytest.raises(SiteError, match="not an earlier build"):
+        build_site(checkout, checkout / "nbs")
+    assert (checkout / "nbs/index.ipynb").exists()
 
 
 def test_outside_a_checkout(cli):
@@ -88,26 +146,11 @@ def test_outside_a_checkout(cli):
     assert status == 2 and "inside a checkout" in err
 
 
-def test_quarto_is_preferred(cli, checkout, monkeypatch):
-    "Quarto itself is not run: a stand-in shows that it is called on a whole project."
+def test_without_quarto_the_command_says_how_to_get_it(cli, checkout, monkeypatch):
     monkeypatch.setenv("PATH", str(checkout))
-    assert "as Quarto is not installed" in cli("site")[2] and cli("site", "--renderer", "quarto")[0] == 2
-    (checkout / "quarto").write_text(
-        f"#!{sys.executable}\nimport os, shutil, sys\nassert sys.argv[1:] == ['render']\nos.mkdir('_site')\n"
-        "for name in ('_quarto.yml', 'nbdev.yml', 'sidebar.yml', 'index.qmd'): shutil.copy(name, '_site')"
-    )
-    (checkout / "quarto").chmod(0o755)
-    status, out, _ = cli("site")
-    assert status == 0 and "with Quarto" in out and "index.qmd" in (checkout / "_site/sidebar.yml").read_text()
-
-
-def test_a_warning_from_quarto_fails_the_build(cli, checkout, monkeypatch):
-    monkeypatch.setenv("PATH", str(checkout))
-    warn = "import os, sys; os.mkdir('_site'); print('[WARNING] Could not convert', file=sys.stderr)"
-    (checkout / "quarto").write_text(f"#!{sys.executable}\n{warn}")
-    (checkout / "quarto").chmod(0o755)
     status, _, err = cli("site")
-    assert status == 2 and "Quarto: [WARNING] Could not convert" in err
+    assert status == 2 and "quarto.org" in err and not (checkout / "_site").exists()
+    assert cli("site", "--store")[0] == 0
 
 
 def test_a_notebook_is_run_again_only_when_it_must_be(tmp_path):

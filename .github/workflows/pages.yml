@@ -24,8 +24,10 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: pip install -e ".[dev]"
-      # To use Quarto instead, add the step `uses: quarto-dev/quarto-actions/setup@v2` and drop the flag.
-      - run: rdgrowth site --renderer smalldocs
+      - uses: quarto-dev/quarto-actions/setup@v2
+        with:
+          version: "1.9.38"
+      - run: rdgrowth site
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _site
