@@ -36,7 +36,7 @@ LAYOUT = """async () => {
     const report = (fault, node) => faults.push(`${fault}: ${node.textContent.replace(/\\s+/g, ' ').slice(0, 60)}`);
     const beyond = node => node.getBoundingClientRect().right > main.getBoundingClientRect().right + 2;
     if (document.documentElement.scrollWidth > innerWidth + 1) faults.push('the page scrolls sideways');
-    for (const math of main.querySelectorAll('math')) {
+    for (const math of main.querySelectorAll('math, math > semantics > mrow')) {
         if (beyond(math) && !math.closest('table')) report('an equation is cut', math);
     }
     for (const image of main.querySelectorAll('.cell-output img')) {
