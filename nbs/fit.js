@@ -25,7 +25,7 @@ function cutIntoPieces(math) {
       piece.setAttribute("displaystyle", math.getAttribute("display") === "block");
       piece.setAttribute("display", "inline");
       pieces.push(piece);
-      if (before && term.localName === "mo") term.setAttribute("form", "infix");
+      if (before && BREAK_BEFORE.test(term.textContent)) term.setAttribute("form", "infix");
     }
     pieces.at(-1).append(term);
     before = term;
