@@ -38,7 +38,8 @@ def _site(args: Namespace) -> None:
     if args.store is not None:
         return _store(root, args.store)
     out = args.out or root / "_site"
-    print(f"Building with {find_quarto()}. This takes several minutes.", file=sys.stderr)
+    quarto = find_quarto()  # before any notebook is run
+    print(f"Building with {quarto}. This takes several minutes.", file=sys.stderr)
     commands = (
         resolve_name("rdgrowth.cli.main:command_pages")() if (root / "nbs/reference/commands.ipynb").exists() else {}
     )

@@ -25,7 +25,7 @@ from ..core.ownership import Destination, Record, digest, read_record
 from .entries import defined
 from .finishing import broken_links, finish
 from .pages import Links, Page, address, page, split_directives
-from .quarto import find_quarto, render
+from .quarto import render
 from .running import SiteError, executed, is_stored, last_run, notebook_paths, read_notebook
 from .sidebars import Section, arrange, sidebar, sidebar_ids
 
@@ -168,7 +168,6 @@ def build_site(
         raise SiteError(f"{out} is not empty and is not an earlier build of the site. Choose another folder.")
     earlier = _earlier_build(out)
     Destination(out, [earlier]).refuse_to_replace(earlier.digests)
-    find_quarto()  # before any notebook is run
     with tempfile.TemporaryDirectory() as temporary:
         staged = Path(temporary, "staged")
         site = Path(temporary, "site")
