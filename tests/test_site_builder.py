@@ -65,7 +65,7 @@ def test_a_lecture_in_a_browser(cli, checkout):
         assert survey(page, faults, base, checkout / "_site") == []
         page.set_viewport_size(PHONE)
         page.goto(base + "course/sums.html")
-        assert page.locator("a[href='#eq-1']").inner_text() == "1"
+        assert page.locator("a[href$='#eq-1']").inner_text() == "1"
         assert page.locator(".citation").inner_text() == "Klein (2000)"
         expect(page.locator("#ref-klein2000")).to_contain_text("Schur")
         expect(page.get_by_role("link", name="Repository")).to_have_attribute("href", "http://127.0.0.1/toy")
