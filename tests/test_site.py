@@ -94,7 +94,7 @@ def check_home_slider(page, base):
     page.goto(base + "index.html")
     panel = page.locator(".rdg-static").first
     before = panel.locator(".rdg-headline").inner_text()
-    panel.locator("input").first.press("Home")
+    panel.locator("input").first.press("End")
     assert panel.locator(".rdg-headline").inner_text() != before
 
 
