@@ -62,9 +62,9 @@ def check_navigation(page, base):
     assert sorted(page.locator("main td:first-child a[href*='#api-']").all_inner_texts()) == dir(rg)
     page.get_by_role("link", name="wald_test", exact=True).first.click()
     expect(page.locator(".api:has(:target)")).to_contain_text("indirect inference")
-    assert page.locator("math mfrac").first.bounding_box()["height"] > 25  # stacked, so typeset
 
     page.goto(base + "course/growth.html")
+    assert page.locator(".equation mfrac").first.bounding_box()["height"] > 25  # stacked, so typeset
     page.locator(".citation", has_text="Romer (1990)").first.get_by_role("link").click()
     expect(page.locator(":target")).to_contain_text("Endogenous technological change", ignore_case=True)
     with page.expect_download() as download:
