@@ -35,12 +35,12 @@ def never_run(root: Path) -> list[str]:
     return [name for name in bare if not has_kept_run(root, paths[name])]
 
 # %% ../../nbs/site/storing.ipynb #9d3f1baf
-_NOISE = r"^(.*(\r|%\||it/s|s/it)|Compiling |Fetching |Building the world).*\n?"
+_NOISE = r"^(.*(\r|%\||it/s|s/it)|Compiling |Fetching |Building the world|.* A worker stopped while .*\n).*\n?"
 _TIMING = r"^.*(\d ?(ms|µs|(milli)?seconds)\b|\b(in|took|takes|time:) [\d.]+ ?s\b(?![(*])).*\n?"
 
 
 def quiet(stream: Mapping[str, Any]) -> str:
-    "What a cell printed, without progress bars or the notice that a kernel is being compiled."
+    "What a cell printed, without progress bars or the notices that a kernel is being compiled or a worker replaced."
     return re.sub(_NOISE if stream["name"] == "stderr" else r"^.*\r(?!\n)", "", plain(stream["text"]), flags=re.M)
 
 
