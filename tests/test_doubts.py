@@ -81,7 +81,7 @@ def test_a_doubt_from_a_file_lasts_until_the_series_is_mended(cli):
 
 def test_the_panel_shows_it():
     panel = rg.explore(MODEL, with_value(-999), draws=40, repeats=0)
-    assert "pi has the value -999" in panel._picture(panel.values).html()
+    assert "pi has the value -999" in panel._judged(panel.values, panel._picture(panel.values)).html()
 
 
 def test_a_panel_of_countries_names_the_country():

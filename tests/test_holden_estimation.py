@@ -83,7 +83,7 @@ def test_the_slopes_of_the_priors(prior, at, back):
 
 
 def test_the_correlations_are_those_of_simulated_samples(extended):
-    paths = np.concatenate([*declared_economy(extended, 458).paths(["oL", "output"], 256, 0)])[:, 0, 200:]
+    paths = declared_economy(extended, 458).draw(["oL", "output"], 256, 0)[:, 0, 200:]
     cycles = (high_pass(paths.transpose(2, 0, 1), 4 * years).reshape(2, -1) for years in posterior.SIGNS)
     space = state_space(rg.solve(extended), ["oL", "GH"])
     assert np.allclose(markup_correlations(space), [-np.corrcoef(c)[0, 1] for c in cycles], atol=0.03)

@@ -23,7 +23,7 @@ def install_and_test(source, folder):
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert first.stdout == second.stdout and json.loads(first.stdout)["data"]["simulated"]
     subprocess.run([site / "bin" / "rdgrowth", "course", "lectures", "--no-solutions"], **run)
-    assert len(list((folder / "lectures").glob("*.ipynb"))) == 7
+    assert len(list((folder / "lectures").glob("*.ipynb"))) == 8
 
 
 def test_wheel(tmp_path):

@@ -42,7 +42,9 @@ def test_a_confined_focus_works_wherever_aux_does(uk, demo, cli, tmp_path):
     focus = rg.Focus("b1", "a s")
     result = rg.wald_test(uk, demo, 200, aux=focus, repeats=19)
     assert set(result.aux.variables) == {"a", "s"}
-    assert result.wald == pytest.approx(rg.wald_test(uk, demo, 200, aux=focus, engine="numpy").wald, rel=1e-8)
+    assert result.wald == pytest.approx(
+        rg.wald_test(uk, demo, 200, aux=focus, engine="numpy", repeats=0).wald, rel=1e-8
+    )
     assert repr(rg.load_result(result.save(tmp_path / "focus.zip"))) == repr(result)
     assert (
         json.loads(cli("test", "--focus", "b1:a,s", "--draws", 200, "--repeats", 0, "--json")[1])["wald"] == result.wald

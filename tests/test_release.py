@@ -23,6 +23,7 @@ WORDS = {"notes", "design"}  # keys whose prose may improve
 NEVER_SHOWN = {"kept", "leading", "default_repeats", "why_uncalibrated"}  # members that no page of the manual named
 # The changelog has the upgrade step for these, and for the JSON key "fragile".
 NEW_DEFAULTS = {(name, p) for name in ("power_curve", "compare_power") for p in ("refit", "calibrated", "samples")}
+NEW_DEFAULTS.add(("policy_path", "logs"))
 
 
 def assert_holds(now, then, tolerance, path=""):

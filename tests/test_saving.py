@@ -121,7 +121,7 @@ def test_files_outlive_changes_to_the_classes(tmp_path, monkeypatch):
     monkeypatch.setitem(old_names.MOVED, "former:Estimate", "annealing:Estimate")
     assert rg.load_result(older).parameters == result.parameters
 
-    with pytest.raises(rg.DataError, match="format 2.*Upgrade"):
+    with pytest.raises(rg.DataError, match="format 3.*Upgrade"):
         rg.load_result(edited(path, '"format": 2', '"format": 3'))
 
 

@@ -63,7 +63,7 @@ def test_trends_and_levels_change_nothing(uk, demo):
 
 def test_a_shock_without_a_process_and_a_scaled_one():
     text = EXAMPLE.replace("kappa*d + e;", "kappa*d + u_x;").replace("varexo", "varexo u_x").replace("+ u_d", "+ 2*u_d")
-    model = rg.Model.from_text(text.replace("shocks;", "shocks; var u_x; stderr 0.003;"))
+    model = rg.Model.from_text(text.replace("shocks;", "shocks; var u_x; stderr 0.003;").replace("pi d;", "pi d e;"))
     errors = recover_errors(model, rg.simulate(model, 4000, variables=["pi", "d", "e"], first="1000"))
     assert errors.innovations[0].std(axis=0) == pytest.approx([0.003, 0.01, 0.005], rel=0.05)
 

@@ -249,6 +249,14 @@ class Interrupted(KeyboardInterrupt):
 
     After `estimate`, its `result` is the estimate at the best point so far, or None if no point had been evaluated.
     In a notebook, the exception that stopped the last cell is `sys.last_value`.
+
+    Args:
+        done: The answers of the jobs that had finished, by number.
+        drafts: What the other jobs had found so far.
+
+    Example:
+        >>> stop = rg.Interrupted()
+        >>> stop.result is None
     """
 
     def __init__(self, done: dict[int, Any] | None = None, drafts: dict[int, Any] | None = None) -> None:

@@ -144,7 +144,7 @@ def _selected(signal: Array, noise: Array) -> tuple[list[int], list[float]]:
 def _aim(test: Test, truth: Economy, name: str, series: tuple[str, ...]) -> Any:
     "The chosen features, their weights, and their shares of the power."
     candidates = Slopes(pool(series))
-    test = replace(test, aux=candidates)
+    test = replace(test, aux=candidates, engine="numba")  # the choice of features must not depend on the engine
     model = test.model
     how = test.filter
     step = _step(model, name)

@@ -42,11 +42,11 @@ def without_runaways(
     if not len(units):
         return found
     unmoved = held(values[units], starts[units])
-    refitted = Settled._make([*(array[units] for array in found[:-1]), [found.solutions[unit] for unit in units]])
+    refitted = Settled._make([*(array[units] for array in found[:-1]), [found.solutions[u] for u in units.tolist()]])
     with np.errstate(invalid="ignore"):
         worse = misfits(how, refitted) - misfits(how, unmoved) > MARGIN + MARGIN_EACH * len(how.refitted)
     solutions = list(found.solutions)
-    for place in np.flatnonzero(worse & (unmoved.status == SETTLED)):
+    for place in np.flatnonzero(worse & (unmoved.status == SETTLED)).tolist():
         unit = units[place]
         found.levels[unit] = unmoved.levels[place]
         found.coefficients[unit] = found.uncapped[unit] = unmoved.coefficients[place]

@@ -92,7 +92,7 @@ class WaldOptions:
         check_model(model)
         if engine not in ("numba", "numpy"):
             raise SettingsError(f"The engine is 'numba' or 'numpy', not {engine!r}.")
-        complete = np.isfinite(like.values).all(axis=(0, 1)).tolist()
+        complete = np.asarray(np.isfinite(like.values).all(axis=(0, 1)))
         test = Test(
             model=model,
             aux=self._auxiliary(model, like),
