@@ -50,7 +50,7 @@ def test_a_confined_focus_works_wherever_aux_does(uk, demo, cli, tmp_path):
         json.loads(cli("test", "--focus", "b1:a,s", "--draws", 200, "--repeats", 0, "--json")[1])["wald"] == result.wald
     )
     fit = rg.estimate(uk, demo, 200, bounds={"b1": (-0.2, 0.5)}, starts=1, steps=15, aux=focus, run=QUIET)
-    assert 0 < fit.parameters["b1"] < 0.3
+    assert fit.wald < 0.01 * result.wald  # one index is matched exactly, here at more than one value
     rates = rg.power_curve(
         uk, None, [0, 200], "b1", aux=focus, refit=False, samples=100, draws=200, run=QUIET
     ).rejection_rate
