@@ -132,3 +132,12 @@ def test_a_refit_that_runs_away_is_taken_back():
     values = values[..., [("y", "c").index(name) for name in how.series]]
     unguarded = how._settled(values, np.tile(how.start, (60, 1)), 1e-8, "numba")
     assert unguarded.coefficients.min() < 0 and how.settle(values).coefficients.min() > 0.5
+
+
+def test_features_that_the_refit_reproduces_reject_nothing():
+    "One AR error drives one series, so the test has no restriction to try. The repeats alone would reject too often."
+    model = rg.Model.from_text("""var pi e; varexo u; parameters rho; rho = 0.5;
+        model(linear); pi = 0.99*pi(+1) + e; e = rho*e(-1) + u; end; shocks; var u; stderr 1; end; varobs pi;""")
+    results = [rg.wald_test(model, rg.simulate(model, 150, seed=seed), repeats=19, run=QUIET) for seed in range(60)]
+    assert sum(result.wald > result.threshold for result in results) == sum(r.rejected for r in results) <= 1
+    assert sum(result.calibrated.statistic > result.calibrated.critical_value for result in results) > 3

@@ -55,6 +55,7 @@ class Calibration:
     failed: int
     level: float
     contradicted: bool = False  # the data break an exact tie in the model
+    least_p_value: float = 0.0  # above zero if the data lie near the centre of their draws
 
     @property
     def repeats(self) -> int:
@@ -62,7 +63,7 @@ class Calibration:
 
     @property
     def p_value(self) -> float:
-        return rank_p_value(self.statistics, self.statistic)
+        return max(rank_p_value(self.statistics, self.statistic), self.least_p_value)
 
     @property
     def p_value_error(self) -> float:

@@ -337,9 +337,11 @@ class Test(Repeater):
         stand_in = self.stand_in(values, fitted, child_seed(seed, 1))
         repeat = partial(_repeat, test=replace(self, engine="numba"), stand_in=stand_in, seed=child_seed(seed, 2))
         if early:
-            return calibrate_until_certain(statistic, repeat, repeats, self.level)
-        found = calibrate(statistic, repeat, repeats, self.level, run)
-        return replace(found, contradicted=bool(plain.contradictions))
+            found = calibrate_until_certain(statistic, repeat, repeats, self.level)
+        else:
+            found = calibrate(statistic, repeat, repeats, self.level, run)
+        least_p_value = max(2 * plain.plain.p_value - 1, 0.0)
+        return replace(found, contradicted=bool(plain.contradictions), least_p_value=least_p_value)
 
     def judge(
         self, values: Array, seeds: Sequence[Seed], run: Run | None = None, early: bool = False

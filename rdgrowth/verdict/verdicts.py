@@ -109,7 +109,9 @@ class Verdict:
     def threshold(self) -> float:
         "The Wald statistic above which the data would be rejected."
         if self.calibrated and self.calibrated.statistic:
-            return self.calibrated.critical_value * self.wald / self.calibrated.statistic
+            by_repeats = self.calibrated.critical_value * self.wald / self.calibrated.statistic
+            central = rank_critical_value(self.statistics, (1 + self.level) / 2)  # nothing nearer is ever rejected
+            return max(by_repeats, central)
         return self.plain.critical_value
 
     @property
