@@ -17,46 +17,46 @@ from .content import ModFile
 from .expressions import ZERO, Expr, evaluate, leaves, node
 
 # %% ../../nbs/modfile/processes.ipynb #7bb5ee37
-Term = tuple[str, int]  # a variable or a shock, and its date
-Slopes = dict[tuple[int, Term], Expr]
+Term = tuple[str, int]  # a variable or a shock, and its lead or lag: ("x", -1) is x(-1)
+Slopes = dict[tuple[int, Term], Expr]  # the derivative of each equation with respect to each of its terms
 
 
 @dataclass(frozen=True)
 class Process:
-    "An error with an equation of its own."
+    "An exogenous process: its variable, the shock that drives it, and the number of its equation."
 
     variable: str
     shock: str
     equation: int
-    parameter: str | None = None  # its first AR coefficient, where that is a parameter with no other role
-    innovation: Term | None = None  # the term that holds its own shock; `None` if it only shares others' shocks
+    parameter: str | None = None  # its first AR coefficient, if that is a parameter that appears nowhere else
+    innovation: Term | None = None  # its shock as the equation writes it; `None` if all belong to other processes
 
 
 @dataclass(frozen=True)
 class Coefficient:
-    "The weight of a process's own lag (AR), or of a lag of its own shock (MA)."
+    "An AR coefficient, on a lag of the process, or an MA coefficient, on a lag of its shock."
 
     process: Process
     term: Term
     moving: bool  # whether it is an MA coefficient
     free: bool = False  # whether the test may refit it
-    parameters: tuple[str, ...] = ()  # the parameters in it that are not structural
-    parameter: str | None = None  # the one that equals `sign` times it, if that has no other role
+    parameters: tuple[str, ...] = ()  # the parameters on which it depends, apart from structural ones
+    parameter: str | None = None  # set if the coefficient is `sign` times one parameter that appears nowhere else
     sign: float = 1.0
 
     @cached_property
     def name(self) -> str:
-        "The error's name for its first AR coefficient, and otherwise the like of `x on x(-2)`."
+        "The coefficient's label: `x` for the first lag of the process x, and otherwise as in `x on x(-2)`."
         own = self.process.variable
         return own if self.term == (own, -1) else f"{own} on {self.term[0]}({self.term[1]})"
 
 # %% ../../nbs/modfile/processes.ipynb #e0e2e7f2
-Helpers = dict[str, tuple[int, Term]]  # a helper's equation, and the term that it stands for
+Helpers = dict[str, tuple[int, Term]]  # for each helper, the number of its equation and the term that it copies
 Rows = dict[int, list[Term]]  # the terms of each equation
 
 
 def resolve(term: Term, helpers: Helpers) -> Term:
-    "The process or shock that `term` stands for, and its date."
+    "`term` with any helper replaced by the original: if w = e, then w(-1) gives e(-1)."
     while term[0] in helpers:
         name, shift = helpers[term[0]][1]
         term = name, term[1] + shift
@@ -64,7 +64,7 @@ def resolve(term: Term, helpers: Helpers) -> Term:
 
 
 def _candidates(rows: Rows, shocks: set[str], excluded: set[str]) -> tuple[dict[str, int], Helpers]:
-    "The equation of each variable that looks like a process and is not `excluded`, and the possible helpers."
+    "The candidate processes, each with the number of its equation, and the helpers. Those `excluded` are left out."
     defined: dict[str, int] = {}
     helpers: Helpers = {}
     left = {row: terms for row, terms in rows.items() if all(shift <= 0 for _, shift in terms)}
@@ -92,7 +92,7 @@ def _candidates(rows: Rows, shocks: set[str], excluded: set[str]) -> tuple[dict[
 
 # %% ../../nbs/modfile/processes.ipynb #4f0098b6
 def _exogenous(rows: Rows, shocks: set[str], excluded: set[str]) -> tuple[dict[str, int], Helpers]:
-    "The equation of each process, and the helpers that processes or shocks have."
+    "The candidates that are exogenous, each with the number of its equation, and the helpers of these and of shocks."
     defined, helpers = _candidates(rows, shocks, excluded)
     while True:
         allowed = shocks | defined.keys()
@@ -108,11 +108,11 @@ def _exogenous(rows: Rows, shocks: set[str], excluded: set[str]) -> tuple[dict[s
 
 # %% ../../nbs/modfile/processes.ipynb #8be89829
 def _assign_shocks(defined: dict[str, int], helpers: Helpers, rows: Rows, shocks: list[str]) -> list[Process]:
-    "The processes with their own shocks. Each comes after any whose shock it also holds."
+    "The processes, each with its innovation. One that contains another's shock comes after that process."
     appearances = Counter(resolve(term, helpers)[0] for terms in rows.values() for term in terms)
 
     def preference(term: Term) -> tuple[int, int]:
-        "The latest date is preferred, and then the shock that appears least often."
+        "Rank a candidate for the innovation: the shortest lag wins, and then the shock that the model uses least."
         shock, shift = resolve(term, helpers)
         return shift, -appearances[shock]
 
@@ -133,7 +133,7 @@ def _assign_shocks(defined: dict[str, int], helpers: Helpers, rows: Rows, shocks
         assigned |= {shock, *current_shocks.pop(name)}
     direct = Counter(name for terms in rows.values() for name, _ in terms)
     own_shocks = {process.shock for process in found}
-    for name, (row, term) in helpers.items():  # white noise that goes by a name of its own
+    for name, (row, term) in helpers.items():  # a copy of a shock that drives no process is a white-noise error
         shock, shift = term
         if shock in shocks and not shift and shock not in own_shocks and direct[shock] == 1:
             found.insert(0, Process(name, shock, row, innovation=term))
@@ -146,7 +146,7 @@ def _names(expressions: Iterable[Expr]) -> set[str]:
 
 
 def _with_sources(file: ModFile, names: set[str]) -> set[str]:
-    "`names`, and everything from which they are worked out."
+    "`names`, with the parameters and steady-state values from which the file computes them."
     names = set(names)
     for formula in reversed(file.steady_state_model):
         if formula.name in names:
@@ -155,13 +155,13 @@ def _with_sources(file: ModFile, names: set[str]) -> set[str]:
 
 
 def _weight(slopes: Slopes, process: Process, term: Term) -> Expr:
-    "Minus the weight of `term` in the equation of `process`."
+    "The coefficient of `term` when the equation is written with 1 on the process and every term on the left."
     row = process.equation
     return node("/", slopes.get((row, term), ZERO), slopes[row, (process.variable, 0)])
 
 
 def _factors(weight: Expr, parameters: set[str]) -> set[str]:
-    "The parameters that multiply `weight`, as `rho` does in `rho*z`. If there are none, all the parameters in it."
+    "The parameters to which `weight` is proportional, as `rho*z` is to `rho`. Failing any, all the parameters in it."
     ones = dict.fromkeys(leaves([weight], "name"), 1.0)
     factors = set()
     for name in ones.keys() & parameters:
@@ -172,7 +172,7 @@ def _factors(weight: Expr, parameters: set[str]) -> set[str]:
 
 
 def _structural(file: ModFile, slopes: Slopes, block: "Exogenous", own: list[Coefficient]) -> set[str]:
-    "The names on which something other than the AR and MA coefficients, `own`, depends."
+    "The structural parameters: the names that affect anything but the AR and MA coefficients, which are `own`."
     outside = [slope for (row, _), slope in slopes.items() if row not in block.rows.values()]
     structural = _names(outside) | file.steering.keys() | file.computed.keys()
     for process in block.errors:
@@ -184,14 +184,14 @@ def _structural(file: ModFile, slopes: Slopes, block: "Exogenous", own: list[Coe
 
 # %% ../../nbs/modfile/processes.ipynb #0856aa69
 def _has_unit_root(file: ModFile, slopes: Slopes, process: Process, own: list[Coefficient]) -> bool:
-    "Whether its AR coefficients add up to one at arbitrary values of the parameters."
+    "Whether the AR coefficients of `process` sum to one whatever the parameters, as in a random walk."
     values = _arbitrary(file) | dict.fromkeys([*file.variables, *file.shocks], 1.0)
     weights = [_weight(slopes, process, c.term) for c in own if not c.moving]
     return abs(1 + sum(evaluate(weights, values))) < 1e-12
 
 
 def _classify(file: ModFile, slopes: Slopes, block: "Exogenous", own: list[Coefficient]) -> list[Coefficient]:
-    "The coefficients, each marked as free or held."
+    "The AR and MA coefficients `own`, each marked as free to be refitted or as held."
     parameters = set(file.parameters)
     structural = _structural(file, slopes, block, own)
     sources: dict[Coefficient, set[str]] = {}  # the parameters on which each coefficient depends
@@ -207,7 +207,7 @@ def _classify(file: ModFile, slopes: Slopes, block: "Exogenous", own: list[Coeff
             sources[c] = _with_sources(file, factors - shock_size or factors) & parameters
             underived = {name for name in sources[c] if _with_sources(file, {name}) & parameters == {name}}
             is_structural = underived and underived <= structural
-            is_contemporaneous = not c.term[1]  # its lag comes through a helper
+            is_contemporaneous = not c.term[1]  # written with a helper for the lag, as in xlag = x(-1)
             if is_structural or is_contemporaneous:
                 held.add(process.variable)
         uses = Counter(name for c in mine for name in sources[c] - structural)
@@ -227,11 +227,12 @@ def _classify(file: ModFile, slopes: Slopes, block: "Exogenous", own: list[Coeff
 
 # %% ../../nbs/modfile/processes.ipynb #476d081d
 def _arbitrary(file: ModFile) -> dict[str, float]:
+    "A different number between 0.2 and 0.8 for each name in the file."
     return {name: 0.2 + 0.6 * (math.sqrt(i + 2) * math.pi % 1) for i, name in enumerate(file.names)}
 
 
 def _named(file: ModFile, slopes: Slopes, own: list[Coefficient]) -> list[Coefficient]:
-    "The coefficients, each with the parameter that it equals, if that is used nowhere else."
+    "The coefficients `own`, with `parameter` set on each that equals a parameter which appears nowhere else."
     roles = Counter(name for f in file.equations for name in leaves([f.expression], "name"))
     others = [f.expression for f in [*file.covariances.values(), *file.steady_state_model, *file.static.values()]]
     others += [arg for f in file.calibration.values() for arg in f.expression.args]
@@ -262,7 +263,7 @@ class Exogenous:
             self._find(file, slopes, rows, sums)
 
     def _mere_sums(self) -> set[str]:
-        "Variables that only add up other errors and have no coefficient to estimate. They count as endogenous."
+        "Candidates that are only sums of errors and shocks, with no coefficient to refit. They count as endogenous."
         candidates = [p for p in self.errors if p.variable not in self.helpers]
         sums = set()
         for process in candidates:
@@ -270,7 +271,7 @@ class Exogenous:
             no_shock_of_its_own = not process.innovation or process.innovation[0] in self.helpers
             if not own or (no_shock_of_its_own and not any(c.free or c.parameters for c in own)):
                 sums.add(process.variable)
-        for _ in candidates:  # a sum that drives a true process must stay in the block
+        for _ in candidates:  # a sum on which another process depends must stay exogenous
             sums -= {name for p in candidates if p.variable not in sums for name in self.inputs[p.variable]}
         return sums
 
@@ -295,12 +296,12 @@ class Exogenous:
 
     @cached_property
     def settable(self) -> dict[str, Coefficient]:
-        "The coefficients by name. A white-noise error has one too, of zero, so that a user can set it."
+        "The coefficients that a user may set, by name. These include an AR coefficient for each white-noise error."
         lacking = {p.variable: Coefficient(p, (p.variable, -1), False) for p in self.simple}
         return lacking | {c.name: c for c in self.coefficients}
 
     def given(self, structural: Iterable[str]) -> tuple[Coefficient, ...]:
-        "The coefficients once a user has called some parameters `structural`. A process with one of them is held."
+        "The coefficients, with every process held that depends on a parameter which the user declares `structural`."
         named = set(structural)
         if not named:
             return self.coefficients
@@ -315,18 +316,18 @@ class Exogenous:
         )
 
     def source(self, term: Term, process: Process) -> Term:
-        "What `term` stands for in the equation of `process`."
+        "`term`, from the equation of `process`, with any helper replaced by the variable or shock that it copies."
         return term if term[0] == process.variable else resolve(term, self.helpers)
 
     def reveals(self, process: Process) -> bool:
-        "Whether today's value of `process` gives today's value of its shock."
+        "Whether the innovation of `process` enters with no lag, so that today's error determines today's shock."
         return bool(process.innovation) and self.source(process.innovation or ("", 0), process) == (process.shock, 0)
 
 # %% ../../nbs/modfile/processes.ipynb #45c5a190
 def _simple(
     block: dict[str, int], rows: dict[int, list[Term]], known: Mapping[str, Process], shocks: set[str]
 ) -> tuple[Process, ...]:
-    "The variables that are at most an AR(1), of a shock that appears nowhere else."
+    "The errors that are white noise or an AR(1), and whose shock appears in no other equation."
     appearances = Counter(name for terms in rows.values() for name, _ in terms)
     found = []
     for name, row in sorted(block.items(), key=lambda item: item[1]):
