@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['BLUE', 'VERMILION', 'GREEN', 'ORANGE', 'PURPLE', 'SKY', 'YELLOW', 'GREY', 'COLOURS', 'STYLE', 'shock_colours',
-           'Figure', 'panels']
+           'Figure', 'panels', 'use_tex_names']
 
 # %% ../../nbs/core/figures.ipynb #c71e3f9c
 import io
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,8 +18,12 @@ import matplotlib as mpl
 import matplotlib.figure
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.category import StrCategoryFormatter
+from matplotlib.text import Text
 
 from .alt_text import describe
+from .latex import safe_formula
 
 # %% ../../nbs/core/figures.ipynb #3a5fd8b2
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, GREY = COLOURS = (
@@ -87,4 +92,61 @@ def panels(
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=size or ((7, 3.8) if count == 1 else (9, 0.9 + 2.1 * rows)), layout="constrained")
         figure.suptitle(title.encode(errors="replace").decode() + (" (simulated data)" if simulated else ""))
-        yield figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+        axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+        yield figure, axes
+        for ax in axes:
+            for axis in (ax.xaxis, ax.yaxis):
+                if isinstance(axis.get_major_formatter(), StrCategoryFormatter):
+                    axis.get_major_ticks()
+
+# %% ../../nbs/core/figures.ipynb #656fdbab
+_NAMING = (  # each pattern's group is a parameter's name, or a list of them
+    r"(\w+)",
+    r"(\w+) (?:lower|higher)",
+    r".+ \((\w+)\)",  # after its long name
+    r"(\w+) \(.+\)",  # before a remark
+    r"change in (\w+)",
+    r"falseness of ([\w, ]+), per cent",
+)
+
+
+def _typeset(label: str, symbols: Mapping[str, str]) -> str:
+    "`label` with the TeX names of any parameters that it names."
+
+    def formula(name: re.Match[str]) -> str:
+        return safe_formula(symbols.get(name[0], "")) or name[0]
+
+    if "$" in label or "\\" in label:
+        return label
+    for pattern in _NAMING:
+        found = re.fullmatch(pattern, label)
+        if found:
+            start, end = found.span(1)
+            names = re.sub(r"\w+", formula, found[1])
+            if names != found[1]:
+                return label[:start] + names + label[end:]
+    return label
+
+
+def _typeset_text(text: Text, symbols: Mapping[str, str]) -> None:
+    label = _typeset(text.get_text(), symbols)
+    if label != text.get_text():
+        text.set(text=label, parse_math=True)
+
+
+def _typeset_ticks(axis: Axis, symbols: Mapping[str, str]) -> None:
+    plain = [text.get_text() for text in axis.get_majorticklabels()]
+    labels = [_typeset(label, symbols) for label in plain]
+    if labels != plain:
+        axis.set_ticks(axis.get_majorticklocs(), labels)  # or drawing would bring the plain ones back
+        for text, before, after in zip(axis.get_majorticklabels(), plain, labels):
+            text.set_parse_math(after != before)
+
+
+def use_tex_names(figure: Figure, symbols: Mapping[str, str]) -> None:
+    "Put the TeX names in `symbols` on the titles, labels and ticks of the axes of `figure`."
+    for ax in figure.axes:
+        _typeset_text(ax.title, symbols)
+        for axis in (ax.xaxis, ax.yaxis):
+            _typeset_text(axis.label, symbols)
+            _typeset_ticks(axis, symbols)

@@ -134,6 +134,11 @@ def _in_json(result: "Contents", values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_figure(result: "Contents", figure: "Figure") -> "Figure":
+    from rdgrowth.core.figures import use_tex_names
+
+    symbols = _tex_names(_held(result, "model"))
+    if symbols:
+        use_tex_names(figure, symbols)
     doubts = result._doubts()
     if doubts and "There are doubts about" not in figure.get_suptitle():
         series = list(dict.fromkeys(name for doubt in doubts for name in doubt.series))
