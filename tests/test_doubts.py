@@ -10,7 +10,7 @@ import pytest
 import rdgrowth as rg
 from rdgrowth.data import as_sample
 from rdgrowth.model import EXAMPLE, example_model
-from rdgrowth.models.units import doubts_for
+from rdgrowth.models.units import FAR, doubts_for, typical_sizes
 from rdgrowth.shocks.ties import contradictions
 
 MODEL = example_model()
@@ -108,6 +108,40 @@ def test_no_doubt_about_a_models_demo_data(name):
 
 def test_no_doubt_about_the_uk_data(uk, snapshot):
     assert doubts_for(as_sample(snapshot).source, uk) == []
+
+
+def test_no_doubt_about_the_uk_data_at_an_estimate_with_very_persistent_errors(snapshot):
+    persistent = dict.fromkeys(["er", "ew", "s", "cf", "g"], 0.999)
+    model = rg.load_model("uk-start").with_params(omega=0.91, sigmaF=0.49).with_rho(**persistent)
+    source = as_sample(snapshot).source
+    assert typical_sizes(model)["b"][0] > FAR * source.movements["b"].change
+    assert doubts_for(source, model) == []
+
+
+def test_other_parameters_put_no_doubt_on_the_units_and_hide_none():
+    steep = MODEL.with_params(kappa=20)
+    assert typical_sizes(steep)["pi"][0] > FAR * DATA.pi.diff().std()
+    assert not rg.wald_test(steep, DATA, 40, repeats=0).doubts
+    assert not rg.estimate(MODEL, DATA, 40, bounds={"kappa": (19, 20)}, starts=1, steps=2, run=QUIET).doubts
+    (doubt,) = rg.wald_test(steep, DATA.assign(d=100 * DATA.d), 40, repeats=0).doubts
+    assert doubt.startswith("d looks like per cent")
+
+
+def test_sizes_of_shocks_that_the_user_sets_do_imply_units():
+    in_per_cent = MODEL.with_params(stderr_u_d=1, stderr_u_e=0.5)
+    assert doubts_for(as_sample(DATA).source, in_per_cent)
+    assert not doubts_for(as_sample(100 * DATA).source, in_per_cent)
+
+
+def test_units_are_checked_where_the_file_leaves_a_parameter_unset():
+    model = rg.Model.from_text(EXAMPLE.replace("kappa = 0.2;", "")).with_params(kappa=0.2)
+    assert doubts_for(as_sample(100 * DATA).source, model)
+
+
+def test_data_show_gives_a_doubt_once(cli):
+    Path("m.mod").write_text(EXAMPLE)
+    DATA.assign(pi=100 * DATA.pi).to_csv("d.csv")
+    assert cli("data", "show", "d.csv", "--model", "m.mod")[2].count("pi looks like per cent") == 1
 
 
 def test_a_series_near_its_steady_state_is_in_the_right_units():

@@ -84,8 +84,10 @@ def _print_table(table: Any, args: Namespace) -> None:
     countries = f" for {len(table.index.unique(0))} countries" if table.index.nlevels > 1 else ""
     print(f"{source}: {table.shape[1]} {frequency} series{countries}, {dates.min()} to {dates.max()}.", file=sys.stderr)
     doubts = _doubts(table)
+    warned = [words for _, words, _ in table.attrs.get("doubts", ())]  # by `load_data`
     for doubt in doubts:
-        print_note(doubt)
+        if doubt not in warned:
+            print_note(doubt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     text = csv_text(table.rename_axis(columns=None), source.simulated)

@@ -9,6 +9,7 @@ __all__ = ['FAR', 'typical_sizes', 'unit_doubts', 'doubts_for', 'code_doubts', '
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -93,6 +94,24 @@ def _has_the_mean(name: str, series: Movement, model: Model) -> bool:
         return False
     return series.level < abs(steady) / 3 and 1 / 3 < series.mean / steady < 3
 
+# %% ../../nbs/models/units.ipynb #d9526506
+def _other_values(model: Model) -> list[Model]:
+    "`model` at the values that its file gives. Sizes of shocks that the user has set stay, as they do imply units."
+    parameters = model.equations.parameters
+    sizes = {name: value for name, value in model.overrides.items() if name not in parameters}
+    written = replace(model, overrides=sizes, rho_overrides={})
+    models = [written]
+    if model.equations.file.later_command:
+        with suppress(RdgrowthError):
+            models.append(model.for_estimation())
+            models.append(written.for_estimation())
+    return models
+
+
+def _fits(name: str, series: Movement, model: Model) -> bool:
+    "Whether `model` says how much the variable `name` moves, and the series agrees."
+    return name in typical_sizes(model) and not _doubt(name, series, model)
+
 # %% ../../nbs/models/units.ipynb #2264addd
 def _advice(formula: str, name: str, made: str) -> str:
     "How to convert the series `name`, which the user `made` from a column or a formula."
@@ -108,10 +127,9 @@ def unit_doubts(
 ) -> list[Doubt]:
     "A doubt for each way in which the units of series with these `movements` seem not to be the model's."
     found = {name: _doubt(name, movements[name], model) for name in model.variables if name in movements}
-    if any(found.values()) and model.equations.file.later_command:
-        with suppress(RdgrowthError):  # data that fit the values from which the estimation starts are not in doubt
-            started = model.for_estimation()
-            found = {name: doubt for name, doubt in found.items() if _doubt(name, movements[name], started)}
+    if any(found.values()):
+        for other in _other_values(model):
+            found = {name: doubt for name, doubt in found.items() if not _fits(name, movements[name], other)}
     doubts = []
     for formula in (*_CONVERSIONS, ""):
         ratios = {name: doubt[1] for name, doubt in found.items() if doubt and doubt[0] == formula}
