@@ -199,7 +199,7 @@ class Focus(FromProducts):
 
     Example:
         >>> no_effect = rg.load_model("uk").with_params(b1=0)
-        >>> rg.wald_test(no_effect, rg.load_data("demo"), aux=rg.Focus("b1", series="a s")).calibrated
+        >>> rg.wald_test(no_effect, rg.load_data("demo"), aux=rg.Focus("b1", series="a s")).p_value
     """
 
     parameter: str
