@@ -46,7 +46,7 @@ def _add_lagged(out: Array, row: int, weight: float, series: Array, source: int,
 
 @kernel
 def residuals(laws: "Laws", levels: Array, coefficients: Array) -> tuple[Array, Array]:
-    "What is left of each error, and the errors above the shocks that this reveals."
+    "Each error's residual, and a table with a row for each error and then for each shock."
     count, dates = levels.shape
     left = copy(levels)
     series = zeros(count + laws.shocks, dates)
@@ -145,7 +145,7 @@ def _lagged_product(a: Array, a_first: int, b: Array, b_first: int, row: int, da
 
 @kernel
 def refit(laws: "Laws", levels: Array, coefficients: Array) -> Array:
-    "Better coefficients than these, before any cap."
+    "One least-squares update of `coefficients`. Their roots are not capped."
     left, series = residuals(laws, levels, coefficients)
     fitted = copy(coefficients)
     count, dates = levels.shape

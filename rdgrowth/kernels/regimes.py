@@ -248,7 +248,7 @@ def _dates_in_use(regimes: Indices) -> int:
 
 @part
 def _look_ahead(outlook: Outlook, work: _Work, regimes: Indices, free: int) -> int:
-    "Fill the picture under `regimes`, with `free` unknown shocks. Gives the number of unknowns, or -1."
+    "Solve for the expected path under `regimes`, with `free` unknown shocks. Gives the number of unknowns, or -1."
     effects = outlook.effects
     count = free
     for date in range(_dates_in_use(regimes)):
@@ -303,7 +303,7 @@ _uncounted = partial(kernel, _nrt=False)  # for a kernel that makes no array: co
 
 @part
 def _ends_in_time(outlook: Outlook, work: _Work, count: int) -> bool:
-    "Whether today is finite, and owes nothing to the wedges of the last date."
+    "Whether today's values are finite, and do not depend on a constraint that still binds at the horizon."
     for j in range(count):
         place = work.unknowns[j] - outlook.known
         if place >= 0 and place % outlook.horizon == outlook.horizon - 1:

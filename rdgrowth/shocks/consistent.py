@@ -53,36 +53,52 @@ class Expected(NamedTuple):
 
 def expected_form(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ...], Expected, int]:
     "The series to read, the `Expected` form, and the fewest dates that will do."
-    equations, layout = model.equations, layout_of(model.equations)
-    if why := obstacle(equations, columns):
+    equations = model.equations
+    layout = layout_of(equations)
+    why = obstacle(equations, columns)
+    if why:
         raise DataError(
             f"The errors cannot be measured by the consistent method: {why}. Add data, or use another method."
         )
-    steps, states = plan(equations, columns), _states(equations)
+    steps = plan(equations, columns)
+    states = _states(equations)
     hidden = [(name, 0) for name in error_names(equations) if name not in steps.seen]
-    seen, past = [(name, 0) for name in steps.seen], [term for term in steps.known if term[1] <= 0]
-    terms, count = list(dict.fromkeys([*hidden, *seen, *past, *states])), len(hidden)
-    direct = np.zeros((count, len(terms)))
-    ahead = np.zeros((max([0, *(shift for _, shift in steps.known)]), count, len(layout.names)))
-    for (name, shift), weights in zip([*hidden, *steps.known], model.jacobian[steps.rows[:, None], steps.columns].T):
+    seen = [(name, 0) for name in steps.seen]
+    past = [(name, shift) for name, shift in steps.known if shift <= 0]
+    terms = list(dict.fromkeys([*hidden, *seen, *past, *states]))
+    longest_lead = max([0, *(shift for _, shift in steps.known)])
+    direct = np.zeros((len(hidden), len(terms)))
+    ahead = np.zeros((longest_lead, len(hidden), len(layout.names)))
+    slopes = model.jacobian[steps.rows[:, None], steps.columns]
+    for (name, shift), weights in zip([*hidden, *steps.known], slopes.T):
         if shift > 0:
             ahead[shift - 1, :, model.variables.index(name)] = weights
         else:
             direct[:, terms.index((name, shift))] = weights
-    names = tuple(dict.fromkeys(name for name, _ in terms[count:]))
-    indices = [names.index(n) for n, _ in terms[count:]], [-s for _, s in terms[count:]], [*map(terms.index, states)]
-    series, lags, places = (np.array(i, dtype=np.intp) for i in indices)
-    form = Expected(series, lags, direct, ahead, layout.states, places, len(seen), steps.order)
-    return names, form, int(lags.max(initial=0)) + 10
+    in_data = terms[len(hidden) :]
+    names = tuple(dict.fromkeys(name for name, _ in in_data))
+    form = Expected(
+        series=np.array([names.index(name) for name, _ in in_data], dtype=np.intp),
+        lags=np.array([-shift for _, shift in in_data], dtype=np.intp),
+        direct=direct,
+        ahead=ahead,
+        states=layout.states,
+        places=np.array([terms.index(state) for state in states], dtype=np.intp),
+        seen=len(seen),
+        order=steps.order,
+    )
+    return names, form, int(form.lags.max(initial=0)) + 10
 
-
+# %% ../../nbs/shocks/consistent.ipynb #e1747586
 def consistent_errors(form: Expected, transition: Array, values: Array) -> Array:
     "The errors in `values` (dates by series), ordered as `error_names`, if people expect what `transition` says."
-    lag, count = form.lags.max(initial=0), len(form.direct)
-    data = detrend(values[np.arange(lag, len(values))[:, None] - form.lags, form.series])
-    expected, system = np.zeros((count, len(transition))), form.direct.copy()
+    count = len(form.direct)
+    dates = np.arange(form.lags.max(initial=0), len(values))
+    data = detrend(values[dates[:, None] - form.lags, form.series])
+    expected = np.zeros((count, len(transition)))
     for weights in form.ahead[::-1]:
         expected = (expected + weights) @ transition
+    system = form.direct.copy()
     system[:, form.places] += expected[:, form.states]
     try:
         solved = data @ np.linalg.solve(system[:, :count], -system[:, count:]).T

@@ -78,7 +78,7 @@ FOREIGN = 5.0  # standard deviations of a series about its line
 
 
 def foreign_lines(deviations: Array) -> NDArray[np.bool_]:
-    "For each series of `deviations` (dates by series), whether its line is too far away to be the model's."
+    "For each series of `deviations` (dates by series), whether its mean and trend are too large to be the model's."
     cycles = detrend(deviations)
     return np.asarray(np.abs(deviations - cycles).max(axis=0) > FOREIGN * cycles.std(axis=0))
 
@@ -283,7 +283,7 @@ def _unsettled(own: Round) -> Round:
 
 
 def _sound_round(how: Inversion, values: Array, first: Settled, start: Array, tolerance: float, engine: str) -> Round:
-    "The best round, unless its errors have swollen since the coefficients left `start`."
+    "The best round; or one at the coefficients in `start`, if refitting them has made the errors far larger."
     best = _best_round(how, values, first, tolerance, engine)
     if how.hold or best.found.status[0] == SETTLED:
         return best

@@ -30,14 +30,16 @@ def forecasts(values: Array, steps: int) -> list[Array]:
     slopes = np.linalg.solve(products, across @ now[:, 1:])
     ahead = []
     for _ in range(steps):
-        ahead.append(now := now @ slopes)
+        now = now @ slopes
+        ahead.append(now)
     return ahead
 
 # %% ../../nbs/shocks/liml.ipynb #abbe981d
 @lru_cache(maxsize=64)
 def error_names(equations: Equations) -> tuple[str, ...]:
-    "The error processes, those with a first lag first, and then the shocks that none of them reveals."
-    block, present = equations.exogenous, {name for name, _ in equations.terms}
+    "The names of a model's errors: its error processes, and then the shocks that enter its equations directly."
+    block = equations.exogenous
+    present = {name for name, _ in equations.terms}
     processes = [p.variable for p in (*block.processes, *sorted(block.errors, key=lambda p: p.equation))]
     direct = present - {p.shock for p in block.errors if block.reveals(p)}
     return (*dict.fromkeys(processes), *(shock for shock in equations.shocks if shock in direct))
@@ -58,36 +60,59 @@ class Plan:
 @lru_cache(maxsize=256)
 def plan(equations: Equations, columns: tuple[str, ...]) -> Plan:
     "The `Plan` for data with these `columns`."
-    names, observed = error_names(equations), set(columns) & set(equations.variables)
-    seen, hidden = [n for n in names if n in observed], [n for n in names if n not in observed]
+    names = error_names(equations)
+    observed = set(columns) & set(equations.variables)
+    seen = [name for name in names if name in observed]
+    hidden = [name for name in names if name not in observed]
+    unknowns = [(name, 0) for name in hidden]
     own = set(equations.exogenous.rows.values())
     rows = sorted({row for row, (name, _) in equations.slopes if name in hidden and row not in own})
-    known = sorted({term for row, term in equations.slopes if row in rows} - {(name, 0) for name in hidden})
+    known = sorted({term for row, term in equations.slopes if row in rows} - set(unknowns))
+    unobserved = sorted({name for name, _ in known} - observed)
+    missing = [name for name in unobserved if name not in hidden]
     obstacle = ""
-    if missing := sorted({name for name, _ in known} - observed - set(hidden)):
+    if missing:
         obstacle = f"the data lack {', '.join(missing)}"
-    elif shifted := sorted({name for name, _ in known} - observed):
-        obstacle = f"{', '.join(shifted)} is not in the data and appears with a lead or lag"
+    elif unobserved:
+        obstacle = f"{', '.join(unobserved)} is not in the data and appears with a lead or lag"
     elif len(rows) != len(hidden):
         obstacle = f"the data lack the {len(hidden)} errors {', '.join(hidden)}, and {len(rows)} equations hold them"
-    terms = [] if obstacle else [(name, 0) for name in hidden] + known
-    indices = rows, [equations.column[term] for term in terms], [(seen + hidden).index(name) for name in names]
-    return Plan(obstacle, tuple(seen), tuple(known), *(np.array(i, dtype=np.intp) for i in indices))
+    terms = [] if obstacle else unknowns + known
+    return Plan(
+        obstacle=obstacle,
+        seen=tuple(seen),
+        known=tuple(known),
+        rows=np.array(rows, dtype=np.intp),
+        columns=np.array([equations.column[term] for term in terms], dtype=np.intp),
+        order=np.array([(seen + hidden).index(name) for name in names], dtype=np.intp),
+    )
 
 # %% ../../nbs/shocks/liml.ipynb #2291cda2
+class _Table(NamedTuple):
+    "The layout of a table that holds the series at each lag, and then the forecasts at each lead."
+
+    series: tuple[str, ...]  # those in the VAR come first
+    size: int  # of the VAR
+    lag: int  # the longest
+    lead: int
+    where: Indices  # the column of each term of the equations
+
+
 @lru_cache(maxsize=256)
-def _design(
-    equations: Equations, columns: tuple[str, ...], chosen: tuple[str, ...]
-) -> tuple[tuple[str, ...], int, int, int, Indices]:
-    "The series to read with the VAR's first, the VAR's size, the longest lag and lead, and where each term is."
+def _table(equations: Equations, columns: tuple[str, ...], chosen: tuple[str, ...]) -> _Table:
+    "The `_Table` for data with these `columns`, and a VAR of the `chosen` series."
     steps = plan(equations, columns)
     terms = [(name, 0) for name in steps.seen] + list(steps.known)
-    lag, lead = max([0, *(-s for _, s in terms)]), max([0, *(s for _, s in terms)])
+    lag = max([0, *(-shift for _, shift in terms)])
+    lead = max([0, *(shift for _, shift in terms)])
     chosen = chosen or tuple(name for name, shift in equations.terms if shift and name in columns)
-    var = tuple(dict.fromkeys([*chosen, *(name for name, s in terms if s > 0)])) if lead else ()
-    series = tuple(dict.fromkeys([*var, *(name for name, _ in terms)]))
-    table = [(name, -s) for s in range(lag + 1) for name in series] + [(n, s + 1) for s in range(lead) for n in var]
-    return series, len(var), lag, lead, np.array([table.index(term) for term in terms], dtype=np.intp)
+    expected = [name for name, shift in terms if shift > 0]
+    in_var = tuple(dict.fromkeys([*chosen, *expected])) if lead else ()
+    series = tuple(dict.fromkeys([*in_var, *(name for name, _ in terms)]))
+    headings = [(name, -back) for back in range(lag + 1) for name in series]
+    headings += [(name, ahead) for ahead in range(1, lead + 1) for name in in_var]
+    where = np.array([headings.index(term) for term in terms], dtype=np.intp)
+    return _Table(series, len(in_var), lag, lead, where)
 
 # %% ../../nbs/shocks/liml.ipynb #2b7571a7
 class Residuals(NamedTuple):
@@ -107,23 +132,25 @@ def residual_form(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ..
     steps = plan(model.equations, columns)
     if steps.obstacle:
         raise DataError(f"The errors cannot be measured by liml: {steps.obstacle}. Add data, or use the exact method.")
-    series, size, lag, lead, where = _design(model.equations, columns, model.setup.expectations)
-    weights, hidden = model.jacobian[steps.rows[:, None], steps.columns], len(steps.rows)
+    table = _table(model.equations, columns, model.setup.expectations)
+    weights = model.jacobian[steps.rows[:, None], steps.columns]
+    hidden = len(steps.rows)
     try:
         solved = np.linalg.solve(weights[:, :hidden], -weights[:, hidden:])
     except np.linalg.LinAlgError:
         raise NumericalError("The equations cannot be solved for their errors: one has a weight of zero.") from None
-    return (
-        series,
-        Residuals(size, lag, lead, where, len(steps.seen), np.array(solved, float, order="C"), steps.order),
-        max(lag, size) + 10,
-    )
+    solved = np.array(solved, float, order="C")
+    form = Residuals(table.size, table.lag, table.lead, table.where, len(steps.seen), solved, steps.order)
+    return table.series, form, max(table.lag, table.size) + 10
 
 
 def liml(form: Residuals, values: Array) -> Array:
     "The errors in `values` (units by dates by series), ordered as `error_names`, each up to a constant and a trend."
-    periods, lag, seen = values.shape[1], form.lag, form.seen
-    ahead = forecasts(values[..., : form.size], form.lead) if form.lead else []
-    blocks = [values[:, lag - s : periods - s] for s in range(lag + 1)] + [f[:, lag:] for f in ahead]
+    dates = values.shape[1]
+    blocks = [values[:, form.lag - back : dates - back] for back in range(form.lag + 1)]
+    if form.lead:
+        blocks += [ahead[:, form.lag :] for ahead in forecasts(values[..., : form.size], form.lead)]
     terms = np.concatenate(blocks, axis=2).take(form.where, axis=2)
-    return np.concatenate([terms[..., :seen], terms[..., seen:] @ form.weights.T], axis=2).take(form.order, axis=2)
+    observed = terms[..., : form.seen]
+    solved = terms[..., form.seen :] @ form.weights.T
+    return np.concatenate([observed, solved], axis=2).take(form.order, axis=2)

@@ -6,7 +6,7 @@
 __all__ = ['Laws', 'with_errors', 'laws_of', 'residuals', 'fit_ar', 'unbiased', 'refit', 'capped']
 
 # %% ../../nbs/shocks/refit.ipynb #6214456c
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from .liml import error_names
 
 # %% ../../nbs/shocks/refit.ipynb #bd2b9c30
 class Laws(NamedTuple):
-    "The equations of the errors in `error_names`, with an entry in each of the first five arrays for each term."
+    "The ARMA equations of the errors in `error_names`. The first five arrays have one entry for each term."
 
     owner: Indices  # the error in whose equation it is
     source: Indices  # an error, or after those a shock
@@ -38,12 +38,13 @@ class Laws(NamedTuple):
     corrected: bool  # add back the bias of least squares
 
     def refitting(self, anything: bool, corrected: bool) -> "Laws":
-        "These laws, with all their coefficients held unless `anything` is to be refitted."
-        return self._replace(free=self.free if anything else np.full_like(self.free, -1), corrected=corrected)
+        "A copy that refits no coefficient if `anything` is false, and corrects the bias of a refit if `corrected`."
+        free = self.free if anything else np.full_like(self.free, -1)
+        return self._replace(free=free, corrected=corrected)
 
 
 def with_errors(laws: Laws, shocks: Sequence[int]) -> Laws:
-    "`laws` with one more error for each of these `shocks`, which is that shock itself."
+    "`laws` with each of these `shocks` added as a white-noise error."
     count = len(laws.size)
     if not shocks:
         return laws
@@ -55,99 +56,153 @@ def with_errors(laws: Laws, shocks: Sequence[int]) -> Laws:
         shocks=max(laws.shocks, max(shocks) + 1),
     )
 
+# %% ../../nbs/shocks/refit.ipynb #68834e17
+class _Place(NamedTuple):
+    "Where a term of an error process is in the model."
 
-def _weight(model: Model, row: int, own: str, term: Term) -> float:
-    column = model.equations.column
-    return float(-model.jacobian[row, column[term]] / model.jacobian[row, column[own, 0]])
+    equation: int
+    error: str
+    term: Term
 
 
-def _scale(model: Model, own: str, name: str) -> float:
-    "How much of what it stands for there is in a unit of `name`."
-    scale, helpers = 1.0, model.equations.exogenous.helpers
-    while name != own and name in helpers:
-        scale, name = scale * _weight(model, helpers[name][0], name, helpers[name][1]), helpers[name][1][0]
-    return scale
+def _indices(numbers: Iterable[int]) -> Indices:
+    return np.array(list(numbers), dtype=np.intp)
 
-# %% ../../nbs/shocks/refit.ipynb #08484176
+
 @lru_cache(maxsize=64)
-def _shape(equations: Equations, structural: tuple[str, ...]) -> tuple[list[tuple[int, str, Term]], Laws]:
-    "Each term's equation, error and name, and all of the `Laws` that does not depend on the parameters."
-    block, names, shocks = equations.exogenous, error_names(equations), equations.shocks
-    slots, cells, terms = {(c.process.variable, c.term): i for i, c in enumerate(block.coefficients)}, [], []
-    for p in block.errors:
-        own = {term for row, term in equations.slopes if row == p.equation} - {(p.variable, 0), p.innovation}
-        for term in sorted(own):
-            name, shift = block.source(term, p)
-            source = len(names) + shocks.index(name) if name in shocks else names.index(name)
-            cells.append((p.equation, p.variable, term))
-            terms.append((names.index(p.variable), source, -shift, slots.get((p.variable, term), -1)))
-    revealed = {p.variable: p.shock for p in block.errors if block.reveals(p)} | {name: name for name in shocks}
-    order = [*(name for name in names if name in shocks), *(p.variable for p in block.errors)]
-    owner, sources, lag, slot = np.array(terms, dtype=np.intp).reshape(-1, 4).T.copy()
-    shown = [shocks.index(revealed[name]) if name in revealed else -1 for name in names]
-    free = [names.index(c.process.variable) if c.free else -1 for c in block.given(structural)]
-    turns, shock_of, free_of = (np.array(i, dtype=np.intp) for i in ([*map(names.index, order)], shown, free))
-    first, none = int(lag[sources < len(names)].max(initial=1)), np.zeros(0)
-    return cells, Laws(owner, sources, lag, slot, none, turns, shock_of, none, free_of, len(shocks), first, False)
+def _structure(equations: Equations, structural: tuple[str, ...]) -> tuple[list[_Place], Laws]:
+    "The place of each term, and the `Laws` without their weights and sizes."
+    block = equations.exogenous
+    names = error_names(equations)
+    shocks = equations.shocks
+    slots = {(c.process.variable, c.term): i for i, c in enumerate(block.coefficients)}
+    places = []
+    sources = []
+    lags = []
+    for process in block.errors:
+        in_equation = {term for row, term in equations.slopes if row == process.equation}
+        for term in sorted(in_equation - {(process.variable, 0), process.innovation}):
+            name, shift = block.source(term, process)
+            places.append(_Place(process.equation, process.variable, term))
+            sources.append(len(names) + shocks.index(name) if name in shocks else names.index(name))
+            lags.append(-shift)
+    shock_of = {name: i for i, name in enumerate(shocks)}
+    shock_of |= {p.variable: shocks.index(p.shock) for p in block.errors if block.reveals(p)}
+    order = [name for name in names if name in shocks] + [p.variable for p in block.errors]
+    ar_lags = [lag for lag, source in zip(lags, sources) if source < len(names)]
+    laws = Laws(
+        owner=_indices(names.index(place.error) for place in places),
+        source=_indices(sources),
+        lag=_indices(lags),
+        slot=_indices(slots.get((place.error, place.term), -1) for place in places),
+        weight=np.zeros(0),
+        order=_indices(names.index(name) for name in order),
+        shock=_indices(shock_of.get(name, -1) for name in names),
+        size=np.zeros(0),
+        free=_indices(names.index(c.process.variable) if c.free else -1 for c in block.given(structural)),
+        shocks=len(shocks),
+        first=max([1, *ar_lags]),
+        corrected=False,
+    )
+    return places, laws
+
+# %% ../../nbs/shocks/refit.ipynb #44740640
+def _weight(model: Model, equation: int, variable: str, term: Term) -> float:
+    "The coefficient of `term` once `equation` is solved for `variable`."
+    column = model.equations.column
+    row = model.jacobian[equation]
+    return float(-row[column[term]] / row[column[variable, 0]])
+
+
+def _helper_factor(model: Model, error: str, name: str) -> float:
+    "The product of the factors along the chain of helpers from `name` back to an error or a shock."
+    helpers = model.equations.exogenous.helpers
+    factor = 1.0
+    while name != error and name in helpers:
+        equation, term = helpers[name]
+        factor *= _weight(model, equation, name, term)
+        name = term[0]
+    return factor
 
 
 @lru_cache(maxsize=8)
 def laws_of(model: Model) -> Laws:
     "The `Laws` of a model at its parameter values."
-    (cells, laws), names = _shape(model.equations, tuple(model.setup.structural)), error_names(model.equations)
-    weight = [
-        _scale(model, own, term[0]) * (1 if slot >= 0 else _weight(model, row, own, term))
-        for (row, own, term), slot in zip(cells, laws.slot.tolist())
-    ]
-    size, column = np.ones(len(names)), model.equations.column
-    for p in model.equations.exogenous.errors:
-        if p.innovation:
-            own, shock = (model.jacobian.item(p.equation, column[term]) for term in ((p.variable, 0), p.innovation))
-            if not (shock := shock * _scale(model, p.variable, p.innovation[0])):
-                raise ModelError(f"The shock to {p.variable} has a weight of zero. Give it a size.")
-            size[names.index(p.variable)] = -own / shock
-    return laws._replace(weight=np.array(weight, dtype=float), size=size)
+    equations = model.equations
+    places, laws = _structure(equations, tuple(model.setup.structural))
+    weights = np.empty(len(places))
+    for i, place in enumerate(places):
+        weights[i] = _helper_factor(model, place.error, place.term[0])
+        if laws.slot[i] < 0:
+            weights[i] *= _weight(model, *place)
+    names = error_names(equations)
+    sizes = np.ones(len(names))
+    for process in equations.exogenous.errors:
+        if not process.innovation:
+            continue
+        on_error = model.jacobian.item(process.equation, equations.column[process.variable, 0])
+        on_shock = model.jacobian.item(process.equation, equations.column[process.innovation])
+        on_shock *= _helper_factor(model, process.variable, process.innovation[0])
+        if not on_shock:
+            raise ModelError(f"The shock to {process.variable} has a weight of zero. Give it a size.")
+        sizes[names.index(process.variable)] = -on_error / on_shock
+    return laws._replace(weight=weights, size=sizes)
 
 # %% ../../nbs/shocks/refit.ipynb #71a2c24d
 def residuals(laws: Laws, levels: Array, coefficients: Array) -> tuple[Array, Array]:
-    "What is left of each error, and the errors beside the shocks that this reveals. Both have the dates of `levels`."
-    (dates, count), first = levels.shape, laws.first
+    "Each error's residual, and a table of the errors followed by the shocks. Both have the dates of `levels`."
+    dates, count = levels.shape
+    first = laws.first
     weights = laws.weight * np.append(coefficients, 1.0)[laws.slot]
-    left, series = levels.copy(), np.hstack([levels, np.zeros((dates, laws.shocks))])
-    for j in np.flatnonzero(laws.source < count):
-        left[first:, laws.owner[j]] -= weights[j] * levels[first - laws.lag[j] : dates - laws.lag[j], laws.source[j]]
-    for i in laws.order[laws.shock[laws.order] >= 0]:
-        series[first:, count + laws.shock[i]] = left[first:, i] * laws.size[i]
-    moving = [
-        (i, terms) for i in laws.order if len(terms := np.flatnonzero((laws.owner == i) & (laws.source >= count)))
-    ]
-    for t in range(first, dates if moving else 0):
-        for i, terms in moving:
-            left[t, i] -= weights[terms] @ series[np.maximum(t - laws.lag[terms], 0), laws.source[terms]]
-            if laws.shock[i] >= 0:
-                series[t, count + laws.shock[i]] = left[t, i] * laws.size[i]
+    is_ma = laws.source >= count
+    left = levels.copy()
+    for term in np.flatnonzero(~is_ma):
+        lag = laws.lag[term]
+        left[first:, laws.owner[term]] -= weights[term] * levels[first - lag : dates - lag, laws.source[term]]
+    series = np.hstack([levels, np.zeros((dates, laws.shocks))])
+    for error in laws.order:
+        if laws.shock[error] >= 0:
+            series[first:, count + laws.shock[error]] = left[first:, error] * laws.size[error]
+    if not is_ma.any():
+        return left, series
+    ma_terms = {error: np.flatnonzero(is_ma & (laws.owner == error)) for error in laws.order}
+    for t in range(first, dates):
+        for error, terms in ma_terms.items():
+            past_shocks = series[np.maximum(t - laws.lag[terms], 0), laws.source[terms]]
+            left[t, error] -= weights[terms] @ past_shocks
+            if laws.shock[error] >= 0:
+                series[t, count + laws.shock[error]] = left[t, error] * laws.size[error]
     return left, series
 
 # %% ../../nbs/shocks/refit.ipynb #fe277633
 def fit_ar(levels: Array) -> Array:
     "The uncapped AR(1) coefficient, without a constant, of each series in an array of units by dates by errors."
-    past, now = levels[:, :-1], levels[:, 1:]
-    return np.einsum("ute,ute->ue", past, now) / np.maximum(np.einsum("ute,ute->ue", past, past), 1e-300)
+    past = levels[:, :-1]
+    products = np.einsum("ute,ute->ue", past, levels[:, 1:])
+    squares = np.einsum("ute,ute->ue", past, past)
+    return products / np.maximum(squares, 1e-300)
 
 
 def _step(laws: Laws, terms: Indices, left: Array, series: Array, coefficients: Array) -> Array:
     "The Gauss-Newton step for the coefficients of `terms`, which are those of one error."
-    error, moving, lags = laws.owner[terms[0]], laws.source[terms] >= left.shape[1], laws.lag[terms]
-    scales = laws.weight[terms] * np.where(moving, laws.size[error], 1)  # to the weights in the lag polynomials
+    error = laws.owner[terms[0]]
+    lags = laws.lag[terms]
+    is_ma = laws.source[terms] >= left.shape[1]
+    scales = laws.weight[terms] * np.where(is_ma, laws.size[error], 1)  # to the weights in the lag polynomials
     dates = np.arange(laws.first, len(left))[:, None]
     slopes = laws.weight[terms] * series[np.maximum(dates - lags, 0), laws.source[terms]]
-    for t in range(len(slopes) if moving.any() else 0):
-        for weight, lag in zip((coefficients[laws.slot[terms]] * scales)[moving], lags[moving]):
-            slopes[t] -= weight * slopes[t - lag] if t >= lag else 0
+    ma_weights = (coefficients[laws.slot[terms]] * scales)[is_ma]
+    for t in range(len(slopes)):
+        for weight, lag in zip(ma_weights, lags[is_ma]):
+            if t >= lag:
+                slopes[t] -= weight * slopes[t - lag]
     products = slopes.T @ slopes
-    ridge = np.diag(products.diagonal() * (1e-6 if moving.any() else 1e-14) + 1e-300)
-    step = np.linalg.solve(products + ridge, slopes.T @ left[laws.first :, error])
-    return step / max(1, np.abs(step * scales).max() / STEP) if moving.any() else step
+    ridge = 1e-6 if is_ma.any() else 1e-14
+    products += np.diag(ridge * products.diagonal() + 1e-300)
+    step = np.linalg.solve(products, slopes.T @ left[laws.first :, error])
+    if is_ma.any():
+        step /= max(1, np.abs(step * scales).max() / STEP)
+    return step
 
 # %% ../../nbs/shocks/refit.ipynb #016855d6
 def unbiased(rho: Array, periods: int) -> Array:
@@ -156,35 +211,44 @@ def unbiased(rho: Array, periods: int) -> Array:
 
 
 def refit(laws: Laws, levels: Array, coefficients: Array) -> Array:
-    "Better coefficients than these for one unit's detrended errors, before any cap."
-    (left, series), fitted = residuals(laws, levels, coefficients), coefficients.copy()
-    moved, plain = np.linalg.norm(levels, axis=0) > 1e-12 * np.linalg.norm(levels), fit_ar(levels[None])[0]
-    for error in set(laws.free.tolist()) & set(np.flatnonzero(moved).tolist()):
+    "One least-squares update of `coefficients`, from one unit's detrended errors. Their roots are not capped."
+    left, series = residuals(laws, levels, coefficients)
+    moves = np.linalg.norm(levels, axis=0) > 1e-12 * np.linalg.norm(levels)
+    fitted = coefficients.copy()
+    for error in np.intersect1d(laws.free, np.flatnonzero(moves)):
         terms = np.flatnonzero((laws.owner == error) & (laws.slot >= 0))
-        first_lag = len(terms) == 1 and (laws.source[terms[0]], laws.lag[terms[0]]) == (error, 1)
-        if first_lag and laws.first == 1 and (laws.owner == error).sum() == 1:
-            fitted[laws.slot[terms]] = plain[error] / laws.weight[terms]
-        else:
-            fitted[laws.slot[terms]] += _step(laws, terms, left, series, coefficients)
-        if first_lag and laws.corrected:
-            fitted[laws.slot[terms]] = unbiased(fitted[laws.slot[terms]], len(levels))
+        slots = laws.slot[terms]
+        fitted[slots] += _step(laws, terms, left, series, coefficients)
+        is_ar1 = len(terms) == 1 and laws.source[terms[0]] == error and laws.lag[terms[0]] == 1
+        if is_ar1 and laws.corrected:
+            fitted[slots] = unbiased(fitted[slots], len(levels))
     return fitted
 
 # %% ../../nbs/shocks/refit.ipynb #1021cd65
+def _shrunk(coefficients: Array, scales: Array, lags: Indices) -> Array:
+    "The `coefficients` of one lag polynomial, with no root above `CAP`. Times `scales`, they are its weights."
+    if len(coefficients) == 1:
+        edge = CAP**lags / np.abs(scales)
+        return coefficients.clip(-edge, edge)
+    polynomial = np.bincount([0, *lags], [1, *(-scales * coefficients)])
+    largest_root = np.abs(np.roots(polynomial)).max(initial=CAP)
+    return coefficients * (CAP / largest_root) ** lags
+
+
 def capped(laws: Laws, coefficients: Array) -> Array:
     "`coefficients`, with those that are refitted shrunk until no root is above `CAP`."
     result = coefficients.copy()
     count = len(laws.size)
-    weights = laws.weight * np.append(result, 0.0)[laws.slot] * np.where(laws.source < count, 1, laws.size[laws.owner])
-    large = np.bincount(laws.owner, np.abs(weights) / CAP**laws.lag, count) > 1  # the others' roots cannot reach it
-    for error in set(laws.free.tolist()).intersection(large.nonzero()[0].tolist()):
-        for moving in (False, True):
-            terms = np.flatnonzero((laws.owner == error) & (laws.slot >= 0) & ((laws.source >= count) == moving))
-            slots, lags, scales = laws.slot[terms], laws.lag[terms], laws.weight[terms]
-            scales = -scales * laws.size[error] if moving else scales
-            if len(terms) == 1:
-                result[slots] = result[slots].clip(-(edge := CAP**lags / np.abs(scales)), edge)
-            elif len(terms):
-                largest = np.abs(np.roots(np.bincount([0, *lags], [1, *(-scales * result[slots])]))).max(initial=0)
-                result[slots] *= (CAP / max(largest, CAP)) ** lags
+    is_ma = laws.source >= count
+    scales = laws.weight * np.where(is_ma, -laws.size[laws.owner], 1)
+    weights = scales * np.append(result, 0.0)[laws.slot]
+    reach = np.bincount(laws.owner, np.abs(weights) / CAP**laws.lag, count)  # at most one, if no root is above the cap
+    for error in np.flatnonzero(reach > 1):
+        if error not in laws.free:
+            continue
+        own = (laws.owner == error) & (laws.slot >= 0)
+        for terms in (own & ~is_ma, own & is_ma):
+            if terms.any():
+                slots = laws.slot[terms]
+                result[slots] = _shrunk(result[slots], scales[terms], laws.lag[terms])
     return result

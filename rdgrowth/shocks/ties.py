@@ -18,7 +18,8 @@ from .state_space import square_root
 from ..solver import solve
 
 # %% ../../nbs/shocks/ties.ipynb #9efcabb6
-LAGS, SLACK = 4, 0.05
+LAGS = 4  # the longest lag in a tie that is looked for
+SLACK = 0.05  # the share of a series' usual change by which it may miss its tie
 
 
 def _terms(values: Array, lags: int) -> Array:
@@ -29,25 +30,32 @@ def _terms(values: Array, lags: int) -> Array:
 
 
 def _regressed(terms: Array) -> tuple[Array, bool]:
-    "The weights that give the first column's residual, and whether that is zero."
+    "Regress the first column on the rest. Gives the weights of the residual, and whether the fit is exact."
     scale = terms.std(axis=0) + 1e-300
     weights = np.append(1, -np.linalg.lstsq(terms[:, 1:] / scale[1:], terms[:, 0], rcond=1e-10)[0] / scale[1:])
     return weights, bool((terms @ weights).std() <= 1e-7 * scale[0] + 1e-14 * scale.max())
 
 
 def _gap(paths: Array, values: Array) -> float:
-    "How far `values` are from the tie in the two `paths`, beside the tied series' changes; 0 if there is no short tie."
+    """By how much `values` miss the exact regression that holds in the model's two simulated `paths`.
+
+    The unit is the standard deviation of the tied series' changes. It is 0 if no tie has `LAGS` lags or fewer.
+    """
     for lags in range(LAGS + 1):
-        if _regressed(_terms(paths[:1], lags))[1]:
-            weights, common = _regressed(_terms(paths, lags))
-            terms = _terms(values, lags)
-            if not common:
-                weights = _regressed(terms)[0]
-            miss = terms @ weights
-            steps = np.tile([rounding_step(values[..., j]) for j in range(values.shape[2])], lags + 1)
-            if miss.std() <= 2 * np.linalg.norm(weights * steps) / np.sqrt(12):
-                return 0.0
-            return float(miss.std() / max(np.diff(values[..., 0]).std(), 1e-9 * terms.std() + 1e-300))
+        _, is_exact = _regressed(_terms(paths[:1], lags))
+        if not is_exact:
+            continue
+        terms = _terms(values, lags)
+        weights, fits_both = _regressed(_terms(paths, lags))
+        if not fits_both:
+            weights, _ = _regressed(terms)
+        miss = (terms @ weights).std()
+        steps = np.tile([rounding_step(values[..., j]) for j in range(values.shape[2])], lags + 1)
+        from_rounding = np.linalg.norm(weights * steps) / np.sqrt(12)
+        if miss <= 2 * from_rounding:
+            return 0.0
+        usual_change = np.diff(values[..., 0]).std()
+        return float(miss / max(usual_change, 1e-9 * terms.std() + 1e-300))
     return 0.0
 
 
@@ -62,10 +70,12 @@ def contradictions(model: Model, sample: Sample, used: tuple[str, ...], tied: tu
     solutions = [
         solve(model, None if hold else generic_coefficients(model, *ends)) for ends in ((0.3, 0.7), (0.8, 0.5))
     ]
-    paths, found = np.array([solution.run(shocks) for solution in solutions]), []
+    paths = np.array([solution.run(shocks) for solution in solutions])
+    found = []
     for name in tied:
         names = [name, *used]
-        if (gap := _gap(paths[..., solutions[0].rows(names)], sample.take(names, "the model's ties"))) > SLACK:
+        gap = _gap(paths[..., solutions[0].rows(names)], sample.take(names, "the model's ties"))
+        if gap > SLACK:
             found.append(
                 f"The data contradict the model: it ties {name} exactly to {', '.join(used)}, and they miss that by "
                 f"{gap:.2g} times the usual change in {name}. Declare a measurement error in {name}, or leave it out."
