@@ -11,6 +11,7 @@ import inspect
 import os
 import re
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -203,17 +204,24 @@ def thread_count() -> int:
     return int(numba.get_num_threads())
 
 # %% ../../nbs/kernels/compiling.ipynb #c4191f19
+_this_thread = threading.local()
+
+
 def share(task: Callable[[int, int], None], count: int, least: int = 1) -> None:
     "Call `task(first, last)` on pieces of `range(count)`, on every core. A piece is worth having from `least` items."
-    threads = min(thread_count(), count // least) if count >= 2 * least else 1
-    if threads == 1:
+    threads = min(thread_count(), round(count / least)) if count >= 1.5 * least else 1
+    if threads == 1 or getattr(_this_thread, "in_piece", False):
         return task(0, count)
     size = max(least, -(-count // (8 * threads)))
     firsts = iter(range(0, count, size))
 
     def work() -> None:
-        for first in firsts:
-            task(first, min(first + size, count))
+        _this_thread.in_piece = True
+        try:
+            for first in firsts:
+                task(first, min(first + size, count))
+        finally:
+            _this_thread.in_piece = False
 
     helpers = []
     with suppress(RuntimeError):  # no more threads can be started

@@ -37,7 +37,9 @@ from rdgrowth.kernels.algebra import (
     place,
     rows_of,
     times,
+    transpose,
     transposed,
+    whitener,
     zeros,
 )
 from .compiling import borrowed, kernel, share
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
     from rdgrowth.shocks.exact import Smoothing
     from rdgrowth.shocks.liml import Residuals
     from rdgrowth.shocks.refit import Laws
+    from rdgrowth.shocks.runaways import Guard
     from rdgrowth.solver import Reduced
 
 # %% ../../nbs/kernels/measuring.ipynb #d2af4d89
@@ -179,11 +182,17 @@ SLIGHT_START = 0.1  # a repeat keeps its first start if that moves no error by m
 SLIGHT_CHANGE = 0.01  # and a later one, if the change from the one before moves none by more than this
 
 
+class _Agreed(NamedTuple):
+    "The outcome of one unit's rounds."
+
+    errors: Array
+    uncapped: Array
+    status: int
+    first_errors: Array  # those of the first round
+
+
 @kernel
-def _settle(
-    forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float
-) -> tuple[Array, Array, int]:
-    "The errors, the uncapped coefficients and the status of one unit."
+def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float) -> _Agreed:
     residual, expected, static, inverting, smoothing = forms
     series = series_of(values)
     rough = tolerance >= ROUGH
@@ -191,7 +200,7 @@ def _settle(
     points = empty(rounds, start.shape[1])
     steps = empty(rounds, start.shape[1])
     point = start
-    origin = levels = empty(0, 0)  # the origin is the likeliest start, of the states and trends
+    origin = levels = first_levels = empty(0, 0)  # the origin is the likeliest start, of the states and trends
     keep = False
     nearest = levels, start
     least = first_size = np.inf
@@ -203,11 +212,12 @@ def _settle(
             )
             keep = moved < (SLIGHT_CHANGE if turn else SLIGHT_START)
         if not len(levels):
-            return levels, start, NOT_INVERTIBLE
+            return _Agreed(levels, start, NOT_INVERTIBLE, levels)
         size = norm(levels)
         if turn == 0:
             if not size < np.inf:
-                return levels, start, FAILED
+                return _Agreed(levels, start, FAILED, levels)
+            first_levels = levels
             first_size = size
             nearest = levels, start
         fitted = refit(laws, levels, assumed)
@@ -224,7 +234,7 @@ def _settle(
         settled = largest < (min(tolerance, TOLERANCE) if swollen else tolerance)
         if (settled or (largest < least and not swollen)) and not explodes(law_at(reduced, implied)):
             if settled:
-                return levels, fitted, SETTLED
+                return _Agreed(levels, fitted, SETTLED, first_levels)
             nearest = levels, fitted
             least = largest
         elif settled:
@@ -235,7 +245,58 @@ def _settle(
             point = _next_point(points, steps, turn) if turn + 1 < rounds else start
         else:
             point = add(copy(point), step, DAMPING)
-    return nearest[0], nearest[1], UNSETTLED
+    return _Agreed(nearest[0], nearest[1], UNSETTLED, first_levels)
+
+# %% ../../nbs/kernels/measuring.ipynb #53c24b7c
+class _Fit(NamedTuple):
+    "One unit's errors and shocks, as rows, with its coefficients and its solution."
+
+    errors: Array
+    shocks: Array
+    coefficients: Array
+    uncapped: Array
+    transition: Array
+    impact: Array
+
+
+@kernel
+def _fit_at(laws: "Laws", reduced: "Reduced", errors: Array, uncapped: Array) -> _Fit:
+    coefficients = capped(laws, uncapped)
+    errors_and_shocks = residuals(laws, errors, coefficients)[1]
+    shocks = block(errors_and_shocks, len(errors), laws.shocks, laws.first, errors.shape[1] - laws.first)
+    transition, impact = solution_at(reduced, coefficients)
+    return _Fit(errors, detrend_rows(shocks, 1), coefficients, uncapped, transition, impact)
+
+
+@kernel
+def _misfit(guard: "Guard", fit: _Fit) -> float:
+    "Minus twice the log likelihood of the series, up to a constant."
+    weights = copy(guard.noise)
+    place(weights, rows_of(fit.impact, guard.rows), 0, 0)
+    surprises = times(weights, fit.shocks)
+    white = whitener(times(surprises, transposed(surprises)), 0.0)
+    log_determinant = 0.0
+    for i in range(len(white)):
+        log_determinant -= 2 * np.log(white[i, i])
+    return surprises.shape[1] * log_determinant
+
+
+@kernel
+def _guarded(
+    guard: "Guard | None", laws: "Laws", reduced: "Reduced", agreed: _Agreed, start: Array
+) -> tuple[_Fit, int]:
+    "The fit that was `agreed`, or the one at the `start` if it has run away; and the unit's status."
+    fit = _fit_at(laws, reduced, agreed.errors, agreed.uncapped)
+    if guard is not None:
+        doubtful = agreed.status == UNSETTLED
+        for i in range(start.shape[1]):
+            coefficient = fit.coefficients[0, i]
+            doubtful |= coefficient != fit.uncapped[0, i] or abs(coefficient - start[0, i]) > guard.far
+        if doubtful and agreed.status != FAILED:
+            unmoved = _fit_at(laws, reduced, agreed.first_errors, start)
+            if _misfit(guard, fit) - _misfit(guard, unmoved) > guard.margin:
+                return unmoved, UNSETTLED
+    return fit, agreed.status
 
 # %% ../../nbs/kernels/measuring.ipynb #96ecc8a7
 class Outputs(NamedTuple):
@@ -253,6 +314,7 @@ class Outputs(NamedTuple):
 @kernel
 def _settle_each(
     forms: Forms,
+    guard: "Guard | None",
     laws: "Laws",
     reduced: "Reduced",
     values: Array,
@@ -265,24 +327,28 @@ def _settle_each(
 ) -> None:
     forms, laws, reduced, out = borrowed((forms, laws, reduced, out))
     for u in units[first:last]:
-        errors, fitted, status = _settle(forms, laws, reduced, values[u], starts[u : u + 1], tolerance)
-        out.status[u] = status
-        if status == NOT_INVERTIBLE:
+        start = starts[u : u + 1]
+        agreed = _settle(forms, laws, reduced, values[u], start, tolerance)
+        out.status[u] = agreed.status
+        if agreed.status == NOT_INVERTIBLE:
             continue
-        final = capped(laws, fitted)
-        errors_and_shocks = residuals(laws, errors, final)[1]
-        shocks = block(errors_and_shocks, len(errors), laws.shocks, laws.first, out.innovations.shape[1])
-        transition, impact = solution_at(reduced, final)
-        place(out.levels[u], transposed(errors), 0, 0)
-        place(out.coefficients, final, u, 0)
-        place(out.uncapped, fitted, u, 0)
-        place(out.innovations[u], transposed(detrend_rows(shocks, 1)), 0, 0)
-        place(out.transitions[u], transition, 0, 0)
-        place(out.impacts[u], impact, 0, 0)
+        fit, out.status[u] = _guarded(guard, laws, reduced, agreed, start)
+        transpose(out.levels[u], fit.errors)
+        place(out.coefficients, fit.coefficients, u, 0)
+        place(out.uncapped, fit.uncapped, u, 0)
+        transpose(out.innovations[u], fit.shocks)
+        place(out.transitions[u], fit.transition, 0, 0)
+        place(out.impacts[u], fit.impact, 0, 0)
 
 # %% ../../nbs/kernels/measuring.ipynb #68aa335d
 def settle_all(
-    forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, starts: Array, tolerance: float
+    forms: Forms,
+    guard: "Guard | None",
+    laws: "Laws",
+    reduced: "Reduced",
+    values: Array,
+    starts: Array,
+    tolerance: float,
 ) -> Outputs:
     "Measure, refit and solve for each unit of `values`."
     units = len(values)
@@ -296,7 +362,7 @@ def settle_all(
         transitions=np.empty((units, *reduced.past.shape)),
         impacts=np.empty((units, *reduced.direct.shape)),
     )
-    task = laws, reduced, np.array(values, float, order="C"), starts, float(tolerance), out
+    task = guard, laws, reduced, np.array(values, float, order="C"), starts, float(tolerance), out
     least = 2 if forms.residual is None else 8  # units that repay the waking of a thread
     share(partial(_settle_each, forms, *task, np.arange(units)), units, least)
     if forms.inverting is not None:

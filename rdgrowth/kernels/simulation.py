@@ -118,26 +118,37 @@ class Stretch(NamedTuple):
 @kernel
 def _draw(indices: "ResamplingIndices", stream: int, stretch: Stretch, width: int, offsets: Indices) -> None:
     "Where in a table of `width` columns each lane finds its shocks, in each period."
+    if not indices.block:
+        for t in range(stretch.first, stretch.last):
+            for lane in range(LANES):
+                draw = min(stretch.draw + lane, indices.draws - 1)
+                offsets[(t - stretch.first) * LANES + lane] = (draw * indices.periods + t) * width
+        return
     u = np.uint64
-    available = indices.available
-    runs = -(-indices.periods // max(indices.block, 1))
+    runs = -(-indices.periods // indices.block)
     stride = u(indices.streams * runs) * u(0x9E3779B97F4A7C15)  # from one draw's place in the stream to the next's
     for t in range(stretch.first, stretch.last):
-        here = u((t - stretch.first) * LANES)
-        if not indices.block:
-            for lane in range(LANES):
-                offsets[here + u(lane)] = (min(stretch.draw + lane, indices.draws - 1) * indices.periods + t) * width
-            continue
-        run, step = (t, 0) if indices.block == 1 else divmod(t, indices.block)
+        run = t if indices.block == 1 else t // indices.block
         place = ((indices.first + stretch.draw) * indices.streams + stream) * runs + run + 1
-        first_lane = u(place) * u(0x9E3779B97F4A7C15) + u(stretch.key)
+        z = u(place) * u(0x9E3779B97F4A7C15) + u(stretch.key)
         for lane in range(LANES):
-            z = first_lane + u(lane) * stride
-            z = (z ^ (z >> u(30))) * u(0xBF58476D1CE4E5B9)
-            z = (z ^ (z >> u(27))) * u(0x94D049BB133111EB)
-            fraction = (z ^ (z >> u(31))) >> u(32)
-            date = np.intp(fraction * u(np.uint32(available)) >> u(32)) + step
-            offsets[here + u(lane)] = (date if date < available else date - available) * width
+            offsets[u((t - stretch.first) * LANES + lane)] = z
+            z += stride
+    for i in range((stretch.last - stretch.first) * LANES):  # one long loop, which the compiler turns into vectors
+        z = u(offsets[i])
+        z = (z ^ (z >> u(30))) * u(0xBF58476D1CE4E5B9)
+        z = (z ^ (z >> u(27))) * u(0x94D049BB133111EB)
+        fraction = (z ^ (z >> u(31))) >> u(32)
+        date = fraction * u(np.uint32(indices.available)) >> u(32)
+        offsets[i] = date * u(np.uint32(width))
+    if indices.block == 1:
+        return
+    size = indices.available * width
+    for t in range(stretch.first, stretch.last):  # move on from the first date of each run
+        step = t % indices.block * width
+        for lane in range(LANES):
+            i = u((t - stretch.first) * LANES + lane)
+            offsets[i] += step if offsets[i] + step < size else step - size
 
 # %% ../../nbs/kernels/simulation.ipynb #ff2a4f55
 @kernel
@@ -216,15 +227,12 @@ def _accumulate(buffer: Array, design: Design, stretch: Stretch, lags: int, sums
             for t in range(first, last):
                 total = multiply_add(load(buffer, t * width + own), load(buffer, t * width + other), total)
             store(sums, i * count + j, total)
-        level = load(fits, i)
-        slope = load(fits, count + i)
-        for t in range(first, last):
-            value = load(buffer, t * width + own)
-            date = np.uintp(stretch.first - 2 * lags + t)
-            level = multiply_add(splat(design.basis[0, date]), value, level)
-            slope = multiply_add(splat(design.basis[1, date]), value, slope)
-        store(fits, i, level)
-        store(fits, count + i, slope)
+        for k in range(2):  # the constant, then the trend
+            total = load(fits, k * count + i)
+            for t in range(first, last):
+                date = np.uintp(stretch.first - 2 * lags + t)
+                total = multiply_add(splat(design.basis[k, date]), load(buffer, t * width + own), total)
+            store(fits, k * count + i, total)
 
 # %% ../../nbs/kernels/simulation.ipynb #211943f5
 _STRETCH = 12  # periods between two accumulations

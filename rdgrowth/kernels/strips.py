@@ -78,8 +78,13 @@ def write(
     typer: object, matrix: types.Type, row: types.Type, column: types.Type, count: types.Type, strip: types.Type
 ) -> Typed:
     def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Values) -> ir.Value:
-        where = _located(context, builder, signature, arguments)
-        _call(builder, f"llvm.masked.store.v{STRIP}f64.p0", ir.VoidType(), [arguments[4], *where])
+        address, alignment, mask = _located(context, builder, signature, arguments)
+        count, strip = arguments[3:]
+        with builder.if_else(builder.icmp_signed(">=", count, count.type(STRIP))) as (whole, partial):
+            with whole:  # some processors are slow to write through a mask
+                builder.store(strip, address, align=8)
+            with partial:
+                _call(builder, f"llvm.masked.store.v{STRIP}f64.p0", ir.VoidType(), [strip, address, alignment, mask])
         return context.get_dummy_value()
 
     if not _is_matrix(matrix):

@@ -38,7 +38,7 @@ from .fixed_point import fixed_point
 from .invertibility import held_apart, non_invertible
 from .liml import Residuals, error_names, liml, residual_form
 from .refit import capped, laws_of, refit, residuals, with_errors
-from .runaways import FAR, without_runaways
+from .runaways import FAR, guard_of, without_runaways
 from ..solver import STABLE, Reduced, Solution, reduced_form, solve
 from ..solvers.noise import with_noise
 from ..solvers.simulation import impulses
@@ -170,21 +170,25 @@ class LinearFilter(ErrorFilter):
         starts[:] = self.start if start is None else start
         if self.one_round:
             tolerance = math.inf
-        found = self._settled(values, starts, tolerance, engine)
-        if self.method != "exact" or math.isinf(tolerance):
-            return found
-        held = replace(self, laws=self.laws.refitting(False, corrected=False), hold=True)
-        return without_runaways(self, values, starts, found, partial(held.settle, engine=engine))
-
-    def _settled(self, values: Array, starts: Array, tolerance: float, engine: str) -> Settled:
         if engine == "numpy":
-            units = [_settle_one(self, *unit, tolerance) for unit in zip(values, starts)]
-            *parts, solved = zip(*units)
-            return Settled._make([*map(np.concatenate, parts), [own for (own,) in solved]])
-        *arrays, transitions, impacts = settle_all(self._forms, self.laws, self.reduced, values, starts, tolerance)
+            return self._plainly(values, starts, tolerance)
+        guard = guard_of(self) if self.method == "exact" else None
+        if guard is not None and math.isinf(tolerance):
+            guard = guard._replace(margin=math.inf)
+        found = settle_all(self._forms, guard, self.laws, self.reduced, values, starts, tolerance)
+        *arrays, transitions, impacts = found
         no_roots = np.zeros(0)
         solutions = tuple(Solution(self.model, *rule, no_roots) for rule in zip(transitions, impacts))
         return Settled._make([*arrays, solutions])
+
+    def _plainly(self, values: Array, starts: Array, tolerance: float) -> Settled:
+        units = [_settle_one(self, *unit, tolerance) for unit in zip(values, starts)]
+        *parts, solved = zip(*units)
+        found = Settled._make([*map(np.concatenate, parts), [own for (own,) in solved]])
+        if self.method != "exact" or math.isinf(tolerance):
+            return found
+        held = replace(self, laws=self.laws.refitting(False, corrected=False), hold=True)
+        return without_runaways(self, values, starts, found, partial(held.settle, engine="numpy"))
 
     def failure(self) -> NumericalError:
         if self.method == "exact":

@@ -123,7 +123,7 @@ def check_repeats(repeats: int | None, level: float) -> int | None:
 
 # %% ../../nbs/verdict/calibration.ipynb #4ba0d665
 Repeat = Callable[[range], Array]  # for each repeat's number: its standardised statistic, and its plain p-value
-GROUP = 50  # repeats that are run together; more would need fresh memory for every group
+GROUP = 100  # repeats that are run between two steps of the progress bar
 FEW = 20  # the same, where only the verdict is wanted
 LOOKS = 10  # but if there are few repeats, the verdict is looked at about this many times
 
