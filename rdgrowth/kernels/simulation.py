@@ -75,6 +75,39 @@ def _weights_of(i: int, economies: Economies, unit: int, keep: Indices, row: Arr
             rest = row[j] - weight * in_error
             row[j] = rest if abs(rest) > 1e-13 * abs(row[j]) else 0.0
 
+# %% ../../nbs/kernels/simulation.ipynb #36be030a
+@kernel
+def _differences(row: Array, other: Array, weight: float, out: Array) -> int:
+    "Write `row` less `weight` times `other` into `out`, and count the numbers in it that are not zero."
+    count = 0
+    for j in range(len(row)):
+        rest = row[j] - weight * other[j]
+        out[j] = 0.0 if abs(rest) <= 1e-12 * abs(row[j]) else rest
+        count += out[j] != 0
+    return count
+
+
+@kernel
+def _shortest(rows: Array, i: int, errors: int, out: Array) -> None:
+    "Write the `i`th of the `rows` of weights into `out`, as a multiple of an earlier variable if that is shorter."
+    row = rows[i]
+    today = len(row) - len(rows)  # where the weights on today's variables begin
+    fewest = _differences(row, row, 0.0, out)
+    pivot = len(row) - 1  # the last weight that is not zero
+    while pivot and row[pivot] == 0:
+        pivot -= 1
+    best = -1
+    for earlier in range(errors, i):
+        if rows[earlier, pivot] != 0:
+            count = 1 + _differences(row, rows[earlier], row[pivot] / rows[earlier, pivot], out)
+            if 2 * count < fewest:
+                fewest = 2 * count
+                best = earlier
+    weight = row[pivot] / rows[best, pivot] if best >= 0 else 0.0
+    _differences(row, rows[best] if best >= 0 else row, weight, out)
+    if best >= 0:
+        out[today + best] = weight
+
 # %% ../../nbs/kernels/simulation.ipynb #fd14aa7b
 class Rule(NamedTuple):
     "The weights of one unit that are not zero, a variable after another."
@@ -90,12 +123,14 @@ def _sparse_rule(economies: Economies, unit: int, keep: Indices) -> Rule:
     shocks = economies.impacts.shape[2]
     base = economies.tables.shape[2]
     row = np.empty(shocks + 2 * n)
+    rows = np.empty((n, len(row)))
     ends = np.empty(n, np.intp)
     sources = np.empty((2, n * len(row)), np.intp)
     weights = np.empty(n * len(row))
     count = 0
     for i in range(n):
-        _weights_of(i, economies, unit, keep, row)
+        _weights_of(i, economies, unit, keep, rows[i])
+        _shortest(rows, i, len(economies.error_shocks), row)
         for j in range(len(row)):
             if row[j] != 0:
                 sources[0, count] = j if j < shocks else base + (j - shocks + n) % (2 * n)
