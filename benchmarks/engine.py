@@ -18,8 +18,9 @@ from scipy.io import savemat
 from timing import medians, on_one_thread, once
 
 import rdgrowth as rg
+from rdgrowth.core.jobs import thread_count
 from rdgrowth.data import as_sample
-from rdgrowth.kernels.compiling import kernel, thread_count
+from rdgrowth.kernels.compiling import kernel
 from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
 from rdgrowth.modfile.equations import compile_model
 from rdgrowth.verdict.options import WaldOptions

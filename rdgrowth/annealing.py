@@ -111,6 +111,10 @@ def _draw_trace(ax: Any, fit: "Estimate") -> None:
 
     from rdgrowth.core.figures import GREY
 
+    class PlainNumbers(LogFormatter):
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            return super().__call__(x, pos) and f"{x:g}"
+
     best = min(fit.searches, key=lambda search: search.value)
     ax.plot(np.arange(best.evaluations) + 1, best.trace, ".", color=GREY, ms=2, alpha=0.4, label="best start's trials")
     for i, search in enumerate(fit.searches, 1):
@@ -122,7 +126,7 @@ def _draw_trace(ax: Any, fit: "Estimate") -> None:
     highest = min(best.trace[np.isfinite(best.trace)].max(), 8 * max(fit.wald, critical))
     ax.set_ylim(max(0.8 * min(fit.wald, critical), critical / 1e4), 1.25 * max(highest, critical))
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    ax.yaxis.set_minor_formatter(PlainNumbers(minor_thresholds=(2, 0.5)))
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, columnspacing=1.2)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy, in_order
+from rdgrowth.kernels.measuring import settle_all
 from rdgrowth.model import example_model
 from rdgrowth.shocks.errors import error_filter
 from rdgrowth.shocks.resampling import keys_from
@@ -97,9 +98,9 @@ def test_workers_and_more_draws_do_not_change_the_repeats(uk, demo):
 @pytest.mark.parametrize("threshold, judged", [(0.8, True), (-0.6, False)])
 def test_failed_repeats_are_counted_and_are_not_rejections(threshold, judged):
     def spread(sample):
-        "This fails on some of the repeats' own samples, which come 49 or 50 at a time."
+        "This fails on some of the repeats' own samples, which come 99 at a time."
         size = sample["pi"].std(axis=(1, 2))
-        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) in (49, 50)), np.nan, size)}
+        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) == 99), np.nan, size)}
 
     model = example_model()
     result = rg.wald_test(model, rg.simulate(model), aux=rg.Custom(spread, "pi", vectorised=True), repeats=99)
@@ -130,8 +131,13 @@ def test_a_refit_that_runs_away_is_taken_back():
     values = declared_economy(model, 250).draw(["y", "c"], 60, 0)[:, 0, 100:]
     how = error_filter(model, ("y", "c"))
     values = values[..., [("y", "c").index(name) for name in how.series]]
-    unguarded = how._settled(values, np.tile(how.start, (60, 1)), 1e-8, "numba")
-    assert unguarded.coefficients.min() < 0 and how.settle(values).coefficients.min() > 0.5
+    unguarded = settle_all(how._forms, None, how.laws, how.reduced, values, np.tile(how.start, (60, 1)), 1e-8)
+    guarded = how.settle(values)
+    assert unguarded.coefficients.min() < 0 and guarded.coefficients.min() > 0.5
+    worst = [unguarded.coefficients.argmin()]
+    plain = how.settle(values[worst], engine="numpy")
+    assert plain.coefficients == guarded.coefficients[worst] == 0.97 and plain.status == guarded.status[worst]
+    assert np.allclose(plain.innovations, guarded.innovations[worst], atol=1e-7)
 
 
 def test_features_that_the_refit_reproduces_reject_nothing():

@@ -234,3 +234,31 @@ def test_whole_chunks_get_the_same_seeds_and_resume(tmp_path, capsys):
     assert "4 of 7 were already done" in capsys.readouterr().err
     with pytest.raises(ValueError, match="shorter"):
         runs.map_jobs("draws", lambda items, seeds: [], 7, 5, batched=True)
+
+
+def _where(item, seed):
+    time.sleep(0.02)
+    return os.getpid(), np.random.default_rng(seed).random()
+
+
+def test_a_long_run_moves_to_workers_unasked(monkeypatch):
+    monkeypatch.setattr(runs, "thread_count", lambda: 2)
+    short = runs.map_jobs("short", _where, 8, 0, QUIET)
+    monkeypatch.setattr(runs, "WORTH_WORKERS", 0.01)
+    moved = runs.map_jobs("long", _where, 8, 0, QUIET)
+    told_to_stay = runs.map_jobs("long", _where, 8, 0, rg.Run(workers=1, progress=False))
+    assert short == told_to_stay and {process for process, _ in short} == {os.getpid()}
+    assert [process == os.getpid() for process, _ in moved] == [True] * 2 + [False] * 6
+    assert [number for _, number in moved] == [number for _, number in short]
+
+
+def test_a_run_that_cannot_be_sent_to_workers_stays_here(monkeypatch):
+    monkeypatch.setattr(runs, "thread_count", lambda: 2)
+    monkeypatch.setattr(runs, "WORTH_WORKERS", 0.01)
+    lock = threading.Lock()
+
+    def job(item, seed):
+        with lock:
+            return _where(item, seed)
+
+    assert runs.map_jobs("long", job, 8, 0, QUIET) == runs.map_jobs("here", _where, 8, 0, rg.Run(workers=1))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def add_run_flags(parser: ArgumentParser, checkpoints: bool = True) -> None:
     about = "With --out, finished work is saved as it goes, and the same command resumes it." if checkpoints else None
     add = parser.add_argument_group("long runs", about).add_argument
-    add("--workers", type=int, default=1, metavar="N", help="processes to use, or -1 for one a core (default: 1)")
+    add("--workers", type=int, metavar="N", help="processes to use, or -1 for one a core (default: as many as pay)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address, such as tcp://127.0.0.1:8786")
     add("--no-progress", action="store_true", help="show no progress bar")
 

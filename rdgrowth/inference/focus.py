@@ -256,6 +256,10 @@ class Focus(FromProducts):
         return self._slopes._filter
 
     @property
+    def variables(self) -> tuple[str, ...]:
+        return self._filter.variables if self.chosen else self.series
+
+    @property
     def names(self) -> tuple[str, ...]:
         return (f"index of {self.parameter}",)
 

@@ -145,7 +145,7 @@ def _groups(repeats: int, size: int) -> list[range]:
 
 def calibrate(statistic: float, repeat: Repeat, repeats: int, level: float, run: Run | None = None) -> Calibration:
     "The rank of the data's standardised `statistic` among all the `repeats`."
-    groups = _groups(repeats, GROUP if run is None or run.workers == 1 else FEW)
+    groups = _groups(repeats, GROUP if run is None or run.workers in (None, 1) else FEW)
     rows = map_jobs("calibration", partial(_group, repeat=repeat, groups=groups), len(groups), 0, run)
     return _calibration(statistic, rows, level)
 

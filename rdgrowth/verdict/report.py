@@ -107,7 +107,7 @@ def warnings(result: "WaldResult") -> list[str]:
     if result.calibrated:
         notes += _about_repeats(result.calibrated)
     if result.errors.capped:
-        notes.append(f"The AR coefficient of {', '.join(result.errors.capped)} was capped at {CAP} in size.")
+        notes.append(f"The persistence of {', '.join(result.errors.capped)} was capped at {CAP}.")
     if result.sample.filled and len(filled_cells(result.sample)):
         notes.append(filled_cells(result.sample).note())
     return [*notes, *_independence(result), *result.errors.notes, *result.notes, *result.crossed]

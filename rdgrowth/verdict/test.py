@@ -22,13 +22,13 @@ from numpy.typing import NDArray
 from ..auxiliary import Auxiliary
 from ..bootstrap import Bootstrap, Economy, fitted_economy
 from ..core.exceptions import DataError, ModelError, NumericalError
-from ..core.jobs import Run
+from ..core.jobs import Run, thread_count
 from ..core.results import Source
 from ..core.seeds import Seed, child_seed
 from ..core.tolerances import FAILED, ROUGH, TOLERANCE
 from ..core.types import Array
 from ..data import Sample
-from ..kernels.compiling import share, thread_count
+from ..kernels.compiling import share
 from ..kernels.distances import distances
 from ..model import Model
 from ..shocks.errors import bare_errors, error_filter
@@ -248,17 +248,15 @@ def simulated_sample(values: Array, columns: tuple[str, ...], model: Model) -> S
 
 # %% ../../nbs/verdict/test.ipynb #28ea666a
 FEWEST_APART = 10  # repeats that are worth a core of their own
-MOST_TOGETHER = 50  # more would not fit in the processor's cache
+MOST_TOGETHER = 25  # few enough for the cores to finish at about the same time
 
 
 def _repeat(numbers: range, test: Scorer, stand_in: StandIn, seed: Seed) -> Array:
     rows = np.empty((len(numbers), 2))
 
     def repeat_some(first: int, last: int) -> None:
-        for start in range(first, last, MOST_TOGETHER):
-            own = slice(start, min(start + MOST_TOGETHER, last))
-            samples = stand_in.samples(test.scored, numbers[own])
-            rows[own] = test.ratios(samples, keys_from(seed, numbers[own]), stand_in.coefficients)
+        samples = stand_in.samples(test.scored, numbers[first:last])
+        rows[first:last] = test.ratios(samples, keys_from(seed, numbers[first:last]), stand_in.coefficients)
 
     economy = stand_in.economy
     compiled = economy.linear and all(part.shortcut(economy, 1, 0) is not None for part in test.aux.parts)
