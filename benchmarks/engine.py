@@ -18,8 +18,10 @@ from scipy.io import savemat
 from timing import medians, on_one_thread, once
 
 import rdgrowth as rg
+from rdgrowth.bootstrap import declared_economy
 from rdgrowth.core.jobs import thread_count
 from rdgrowth.data import as_sample
+from rdgrowth.kernels import simulation
 from rdgrowth.kernels.compiling import kernel
 from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
 from rdgrowth.modfile.equations import compile_model
@@ -84,20 +86,31 @@ def _multiply_adds(rows, turns):
     store(rows, 1, multiply_add(first, second, third))
 
 
+@kernel
+def _one_chain(rows, turns):
+    "The same for a processor with fewer and shorter registers, which one chain fills."
+    total = load(rows, 0)
+    weight = splat(rows[0])
+    for _ in range(3 * turns):
+        total = multiply_add(total, weight, weight)
+    store(rows, 1, total)
+
+
 def peak_rate() -> float:
     "The most multiply-adds that one core does in a second."
     rows = np.full(3 * LANES, 0.5)
-    return 3 * LANES * TURNS / on_one_thread({"peak": lambda: _multiply_adds(rows, TURNS)}, 0.2)["peak"]
+    loops = {"three": lambda: _multiply_adds(rows, TURNS), "one": lambda: _one_chain(rows, TURNS)}
+    return 3 * LANES * TURNS / min(on_one_thread(loops, 0.2).values())
 
 
 def multiply_adds_in_draws(model: rg.Model, data: pd.DataFrame) -> float:
-    "Those of one verdict's draws: each weight of the rule that is not zero, and each pair of the VARX's terms."
+    "Those of one verdict's draws: each weight of the kernel's rule, and each pair of the auxiliary model's terms."
     test = WaldOptions().prepare(model, as_sample(data))
-    solution = rg.solve(model)
-    layout = solution.layout
-    kept = np.union1d(layout.states, solution.rows(test.aux.variables))
-    weights = np.count_nonzero(solution.transition[kept]) + len(layout.errors)  # shocks act through their errors
-    terms = len(test.aux.regressors) + len(test.aux.endog)
+    economy = declared_economy(model, len(data))
+    kept, _ = simulation._rows_of(economy, test.aux.variables)
+    weights = simulation._sparse_rule(simulation._arrays(economy, economy.innovations), 0, kept).ends[-1]
+    is_varx = isinstance(test.aux, rg.VARX)
+    terms = len(test.aux.regressors) + len(test.aux.endog) if is_varx else 2 * len(test.aux.variables)
     draws = test.draws + test.repeats_for(1, len(data)) * test.repeat_draws(1, len(data))
     return draws * len(data) * (weights + terms * (terms + 1) / 2 + 2 * terms)
 

@@ -182,7 +182,7 @@ def _draw(indices: "ResamplingIndices", stream: int, stretch: Stretch, width: in
     for t in range(stretch.first, stretch.last):  # move on from the first date of each run
         step = t % indices.block * width
         for lane in range(LANES):
-            i = u((t - stretch.first) * LANES + lane)
+            i = (t - stretch.first) * LANES + lane
             offsets[i] += step if offsets[i] + step < size else step - size
 
 # %% ../../nbs/kernels/simulation.ipynb #ff2a4f55

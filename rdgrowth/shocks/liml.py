@@ -139,8 +139,8 @@ def residual_form(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ..
         solved = np.linalg.solve(weights[:, :hidden], -weights[:, hidden:])
     except np.linalg.LinAlgError:
         raise NumericalError("The equations cannot be solved for their errors: one has a weight of zero.") from None
-    solved = np.array(solved, float, order="C")
-    form = Residuals(table.size, table.lag, table.lead, table.where, len(steps.seen), solved, steps.order)
+    on_terms = np.array(solved, float, order="C")
+    form = Residuals(table.size, table.lag, table.lead, table.where, len(steps.seen), on_terms, steps.order)
     return table.series, form, max(table.lag, table.size) + 10
 
 
