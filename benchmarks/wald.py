@@ -1,7 +1,7 @@
 """One plain warm test of the UK model by `liml`, beside Dynare on Octave and beside NumPy.
 
 Run `python benchmarks/wald.py [DATA]`. DATA is `demo` (simulated, the default) or `uk`.
-Times are processor times on one thread.
+Times are processor times on one thread, but for the line that says otherwise.
 """
 
 import shutil
@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from timing import on_one_thread, once, peak_megabytes
+from timing import medians, on_one_thread, once, peak_megabytes
 
 import rdgrowth as rg
 
@@ -42,10 +42,11 @@ def main(name: str = "demo") -> None:
     print(f"Data: {name}{' (simulated)' if data.attrs['simulated'] else ''}")
     times = on_one_thread({"rdgrowth": test, "NumPy": lambda: test(engine="numpy")}, seconds=1.5)
     walds = {"rdgrowth": test(), "NumPy": test(engine="numpy")}
+    times["on all cores"], walds["on all cores"] = medians({"test": test})["test"], test()
     if shutil.which("octave"):
         times["Dynare"], walds["Dynare"] = dynare(model, data)
     for rival, seconds in times.items():
-        print(f"{rival:10}{1000 * seconds:10.2f} ms{seconds / times['rdgrowth']:8.1f} times   Wald {walds[rival]:.1f}")
+        print(f"{rival:14}{1000 * seconds:10.2f} ms{seconds / times['rdgrowth']:8.1f} times   Wald {walds[rival]:.1f}")
 
     jobs = {f"{n:,} draws of 120": lambda n=n: test(draws=n) for n in (10**4, 10**5, 10**6)}
     longer = [rg.simulate(model, periods) for periods in (480, 1920)]
