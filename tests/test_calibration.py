@@ -140,6 +140,21 @@ def test_a_refit_that_runs_away_is_taken_back():
     assert np.allclose(plain.innovations, guarded.innovations[worst], atol=1e-7)
 
 
+def test_a_refit_that_doubles_the_errors_must_fit_clearly_better():
+    "With a fixed money stock, the series barely tell technology from money demand, and a false fixed point fits."
+    model = rg.Model.from_text("""var pi gap i m v dv a; varexo ea ev; parameters rho_a rho_v; rho_a = 0.9; rho_v = 0.6;
+        model(linear); pi = 0.99*pi(+1) + 0.17*gap; gap = gap(+1) - (i - pi(+1) + (1 - rho_a)*a);
+        m = gap + a - 3.77*i - v; m = m(-1) - pi; v = v(-1) + dv; dv = rho_v*dv(-1) + ev; a = rho_a*a(-1) + ea; end;
+        shocks; var ea; stderr 1; var ev; stderr 1; end; varobs pi gap;""")
+    how = error_filter(model, ("pi", "gap"))
+    values = declared_economy(model, 250).draw(how.series, 200, 0)[:, 0, 100:]
+    unguarded = settle_all(how._forms, None, how.laws, how.reduced, values, np.tile(how.start, (200, 1)), 1e-8)
+    false = np.flatnonzero(unguarded.coefficients.min(axis=1) < -0.5)
+    guarded = how.settle(values[false])
+    assert len(false) > 40 and (guarded.coefficients.min(axis=1) < -0.5).sum() < 10
+    assert np.allclose(how.settle(values[false[:8]], engine="numpy").coefficients, guarded.coefficients[:8], atol=1e-5)
+
+
 def test_features_that_the_refit_reproduces_reject_nothing():
     "One AR error drives one series, so the test has no restriction to try. The repeats alone would reject too often."
     model = rg.Model.from_text("""var pi e; varexo u; parameters rho; rho = 0.5;

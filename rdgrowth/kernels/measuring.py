@@ -294,7 +294,8 @@ def _guarded(
             doubtful |= coefficient != fit.uncapped[0, i] or abs(coefficient - start[0, i]) > guard.far
         if doubtful and agreed.status != FAILED:
             unmoved = _fit_at(laws, reduced, agreed.first_errors, start)
-            if _misfit(guard, fit) - _misfit(guard, unmoved) > guard.margin:
+            swollen = norm(fit.errors) > SWOLLEN * norm(unmoved.errors)
+            if _misfit(guard, fit) - _misfit(guard, unmoved) > (-guard.margin if swollen else guard.margin):
                 return unmoved, UNSETTLED
     return fit, agreed.status
 

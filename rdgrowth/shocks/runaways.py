@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.tolerances import FAILED, SETTLED, UNSETTLED
+from ..core.tolerances import FAILED, SETTLED, SWOLLEN, UNSETTLED
 from ..core.types import Array, Indices
 from .filters import ErrorFilter, Settled
 from ..solvers.noise import with_noise
@@ -48,8 +48,9 @@ def without_runaways(
         return found
     unmoved = held(values[units], starts[units])
     refitted = Settled._make([*(array[units] for array in found[:-1]), [found.solutions[u] for u in units.tolist()]])
+    swollen = np.linalg.norm(refitted.levels, axis=(1, 2)) > SWOLLEN * np.linalg.norm(unmoved.levels, axis=(1, 2))
     with np.errstate(invalid="ignore"):
-        worse = misfits(how, refitted) - misfits(how, unmoved) > _margin(how)
+        worse = misfits(how, refitted) - misfits(how, unmoved) > np.where(swollen, -1, 1) * _margin(how)
     solutions = list(found.solutions)
     for place in np.flatnonzero(worse & (unmoved.status == SETTLED)).tolist():
         unit = units[place]
