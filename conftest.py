@@ -69,11 +69,6 @@ def pytest_collect_file(file_path, parent):
         return Notebook.from_parent(parent, path=file_path)
 
 
-def pytest_collection_modifyitems(items):
-    "The site's tests come last, when every notebook has been run."
-    items.sort(key=lambda item: item.path.name == "test_site.py")
-
-
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():

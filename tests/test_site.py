@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from browsing import chromium
 from playwright.sync_api import expect
 from surveying import LAPTOP, PHONE, ROOT, needs_chromium, needs_quarto, served, survey
@@ -11,7 +12,7 @@ from rdgrowth.cli.main import main
 from rdgrowth.site.pages import address
 from rdgrowth.site.running import notebook_paths
 
-pytestmark = [needs_quarto, needs_chromium]
+pytestmark = [pytest.mark.site, needs_quarto, needs_chromium]
 
 QUERIES = {
     "install": "guide/install",
