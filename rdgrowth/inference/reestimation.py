@@ -102,7 +102,8 @@ class Repeats:
 
     def to_frame(self) -> pd.DataFrame:
         "Each estimate with its standard error, its bias, and how the repeats' estimates were spread."
-        space, estimates = self.estimator.space, self.estimates
+        space = self.estimator.space
+        estimates = self.estimates
         table = {
             "estimate": pd.Series(self.fit.parameters),
             "standard error": self.standard_errors,
@@ -116,12 +117,14 @@ class Repeats:
 
 # %% ../../nbs/inference/reestimation.ipynb #1d8e7a07
 def _notes(result: "Reestimation") -> list[str]:
-    fit, table = result.fit, result.to_frame()
+    fit = result.fit
+    table = result.to_frame()
     notes = ["These data are SIMULATED: the result says nothing about a real economy."] if result.simulated else []
     notes += fit.test.contradictions
     if result.failed:
         notes.append(f"{result.failed} further repeats could not be estimated, and are left out of every figure.")
-    if squeezed := [n for n in table.index if table["share on a bound"][n] > 0.1 or n in fit.flat]:
+    squeezed = [name for name in table.index if table["share on a bound"][name] > 0.1 or name in fit.flat]
+    if squeezed:
         notes.append(f"Flat or often on a bound, so the standard error reflects the bounds: {', '.join(squeezed)}.")
     if result.rejected is not None and abs(result.p_value - fit.test.level) < 2 * result.p_value_error:
         notes.append("The verdict is close, and another seed could change it. Use more repeats.")
@@ -144,7 +147,9 @@ class Reestimation(Repeats, Result):
     "The outcome of `reestimate`."
 
     def summary(self) -> str:
-        fit, level, count = self.fit, self.fit.test.level, len(self.statistics)
+        fit = self.fit
+        level = fit.test.level
+        count = len(self.statistics)
         verdict = f"{'rejected' if self.rejected else 'not rejected'} at the {100 * level:g}% level"
         if self.rejected is None:
             verdict = f"not judged, as a test at {100 * level:g}% needs {math.ceil(1 / level) - 1} repeats"
@@ -173,7 +178,8 @@ class Reestimation(Repeats, Result):
     def plot(self) -> "Figure":
         from rdgrowth.core.figures import panels
 
-        title, count = f"Model {self.fit.model.name} on {self.source.name}: repeated estimates", self.estimates.shape[1]
+        title = f"Model {self.fit.model.name} on {self.source.name}: repeated estimates"
+        count = self.estimates.shape[1]
         with panels(title, count + 1, 4 if count > 5 else 3, simulated=self.simulated) as (figure, axes):
             _draw_spread(axes[0], self.statistics, self.fit.wald)
             axes[0].set_title("Minimised Wald statistic")
@@ -232,7 +238,8 @@ def reestimate(
     )
     given = {"estimator": estimator, "truth": fit.test.model}
     rows = np.array(map_jobs("repeats", job, repeats, seed, run, method=METHOD, given=given))
-    if (good := np.isfinite(rows[:, 0])).sum() < 2:
+    good = np.isfinite(rows[:, 0])
+    if good.sum() < 2:
         raise NumericalError(f"Only {good.sum()} of {repeats} samples from the fitted model could be estimated.")
     estimates = pd.DataFrame(rows[good, 2:], pd.Index(np.flatnonzero(good), name="repeat"), list(fit.parameters))
     return Reestimation(fit, estimator, estimates, rows[good, 0], rows[good, 1], int((~good).sum()), seed)

@@ -65,20 +65,30 @@ class _Spent(Exception):
 
 
 class _Recorder:
+    "The objective as SciPy calls it. It keeps every value and the best point, and stops the search at its `limit`."
+
     def __init__(self, objective: Objective, space: Space, watch: Callable[[Search], None] | None) -> None:
-        self.objective, self.space, self.watch = objective, space, watch
+        self.objective = objective
+        self.space = space
+        self.watch = watch
         self.trace: list[float] = []
-        self.best, self.point, self.fault, self.limit, self.due = math.inf, np.zeros(len(space.free)), "", 1, 0.0
+        self.best = math.inf
+        self.point = np.zeros(len(space.free))
+        self.fault = ""
+        self.limit = 1  # on the evaluations
+        self.due = 0.0  # the time at which to call `watch` again
 
     def search(self) -> Search:
-        return Search(self.space, self.space.locate(self.space.values(self.point)), np.array(self.trace), self.fault)
+        point = self.space.locate(self.space.values(self.point))
+        return Search(self.space, point, np.array(self.trace), self.fault)
 
     def __call__(self, point: Array) -> float:
         if len(self.trace) >= self.limit:
             raise _Spent
         value, fault = attempt(self.objective, self.space, point)
         if value < self.best:
-            self.best, self.point = value, point.copy()
+            self.best = value
+            self.point = point.copy()
         self.trace.append(value)
         self.fault = self.fault or fault
         if self.watch and time.monotonic() > self.due:
@@ -92,6 +102,40 @@ def default_steps(space: Space) -> int:
     return min(max(60 * len(space.free), 150), 600)
 
 
+def _explore(record: _Recorder, first: Array, steps: int, rng: np.random.Generator) -> None:
+    "Anneal for so many `steps`, from `first` or, if that cannot be tested, from a random point that can."
+    from scipy.optimize import dual_annealing
+
+    size = len(first)
+    record.limit = steps
+    record(first)
+    while len(record.trace) < steps and math.isinf(record.best):
+        record(rng.random(size))
+    rounds = steps / (2 * size)
+    cooling = ((rounds + 1) ** 1.62 - 1) / (2**1.62 - 1)  # the factor by which SciPy's temperature falls in them
+    dual_annealing(
+        record,
+        [(0.0, 1.0)] * size,
+        x0=record.point,
+        rng=rng,
+        initial_temp=max(1.0, 0.01 * cooling),
+        restart_temp_ratio=1e-15,
+        maxiter=steps,
+        no_local_search=True,
+    )
+
+
+def _polish(record: _Recorder, steps: int) -> None:
+    "Go downhill from the best point so far."
+    from scipy.optimize import minimize
+
+    size = len(record.point)
+    record.limit += max(steps, 20 * (size + 1))
+    wall = math.asinh(record.best) + 1  # stands for any point that is far worse, or cannot be tested
+    options = {"ftol": 1e-7, "eps": 1e-5}
+    minimize(lambda x: min(record(x), wall), record.point, method="SLSQP", bounds=[(0.0, 1.0)] * size, options=options)
+
+
 def anneal(
     objective: Objective,
     space: Space,
@@ -101,26 +145,19 @@ def anneal(
     watch: Callable[[Search], None] | None = None,  # called with the search so far, twice a second and on Ctrl-C
 ) -> Search:
     "Minimise `objective` over `space`."
-    from scipy.optimize import dual_annealing, minimize
-
     steps = default_steps(space) if steps is None else whole_number("steps", steps)
-    record, size, rng = _Recorder(objective, space, watch), len(space.free), generator(seed)
-    if not size:
+    record = _Recorder(objective, space, watch)
+    if not space.free:
         record(record.point)
         return record.search()
-    first, cube = rng.random(size) if start is None else space.locate(start), [(0.0, 1.0)] * size
-    heat = max(1.0, 0.01 * ((steps / (2 * size) + 1) ** 1.62 - 1) / (2**1.62 - 1))
-    schedule = {"initial_temp": heat, "restart_temp_ratio": 1e-15, "maxiter": steps, "no_local_search": True}
+    rng = generator(seed)
+    first = rng.random(len(space.free)) if start is None else space.locate(start)
     try:
         with suppress(_Spent):
-            while len(record.trace) < steps and math.isinf(record.best):  # until there is a point to start from
-                record.limit = steps
-                record(rng.random(size) if record.trace else first)
-            dual_annealing(record, cube, x0=record.point, rng=rng, **schedule)
-        record.limit += max(steps, 20 * (size + 1)) if math.isfinite(record.best) else 0
-        with suppress(_Spent):
-            wall, finish = math.asinh(record.best) + 1, {"ftol": 1e-7, "eps": 1e-5}
-            minimize(lambda x: min(record(x), wall), record.point, method="SLSQP", bounds=cube, options=finish)
+            _explore(record, first, steps, rng)
+        if math.isfinite(record.best):
+            with suppress(_Spent):
+                _polish(record, steps)
     except KeyboardInterrupt:
         if watch and record.trace:
             watch(record.search())

@@ -56,7 +56,7 @@ def generic_solution(model: Model) -> Solution:
     "The solution at `generic_coefficients`, which shows what the model ties together."
     return solve(model, generic_coefficients(model))
 
-
+# %% ../../nbs/shocks/exact.ipynb #328507b0
 def offered_series(model: Model, columns: tuple[str, ...]) -> list[str]:
     "Those of the `columns` that are under `varobs` or, if none is, that are variables of the model."
     listed = [name for name in model.equations.file.observed if name in columns]
