@@ -3,6 +3,7 @@
 The studies run at a reduced size.
 """
 
+import compileall
 import os
 import re
 import tempfile
@@ -29,6 +30,7 @@ def pytest_configure(config):
     )
     if not hasattr(config, "workerinput"):  # parallel workers inherit the time
         os.environ["RDGROWTH_TESTS_BEGAN"] = str(time.time())
+        compileall.compile_dir(ROOT / "rdgrowth", quiet=1)  # hundreds of kernels import it, and may not keep bytecode
 
 
 def check_deprecations(run):

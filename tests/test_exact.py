@@ -88,7 +88,7 @@ def test_real_data_offline(cli):
     assert status == 0 and "us-macro" in out and "SIMULATED" not in out
 
 
-def test_a_coefficient_that_the_series_barely_reveal_is_named():
+def test_a_coefficient_that_the_series_barely_reveal_does_not_drift():
     "Consumption shows each surprise in government spending, but not how long it lasts."
     model = rg.Model.from_text("""
     var y c k z g; varexo uz ug;
@@ -101,9 +101,19 @@ def test_a_coefficient_that_the_series_barely_reveal_is_named():
     varobs y c;
     """)
     found = [recover_errors(model, rg.simulate(model, seed=seed)) for seed in range(8)]
-    assert all(abs(errors.rho[0, 0] - 0.9) < 0.25 for errors in found)
-    far = [errors for errors in found if errors.rho[0, 1] < 0.5]
-    assert far and all("AR coefficient of g" in errors.notes[0] for errors in far)
+    assert all(np.abs(errors.rho - 0.9).max() < 0.25 for errors in found)
+    assert any("did not settle" in note for errors in found for note in errors.notes)
+
+
+def test_such_a_coefficient_is_named_if_it_has_moved_far():
+    "With a fixed money stock, the series barely tell technology from money demand."
+    model = rg.Model.from_text("""var pi gap i m v dv a; varexo ea ev; parameters rho_a; rho_a = 0.9;
+        model(linear); pi = 0.99*pi(+1) + 0.17*gap; gap = gap(+1) - (i - pi(+1) + (1 - rho_a)*a);
+        m = gap + a - 3.77*i - v; m = m(-1) - pi; v = v(-1) + dv; dv = 0.6*dv(-1) + ev; a = rho_a*a(-1) + ea; end;
+        shocks; var ea; stderr 1; var ev; stderr 1; end; varobs pi gap;""")
+    found = [recover_errors(model, rg.simulate(model, seed=seed)) for seed in range(40)]
+    far = [errors for errors in found if abs(errors.rho[0, errors.names.index("dv")] - 0.6) > 0.2]
+    assert far and all("AR coefficient of dv" in errors.notes[0] for errors in far)
 
 
 @pytest.mark.filterwarnings("error")

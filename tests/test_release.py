@@ -23,7 +23,7 @@ WORDS = {"notes", "design"}  # keys whose prose may improve
 NEVER_SHOWN = {"kept", "leading", "default_repeats", "why_uncalibrated"}  # members that no page of the manual named
 # The changelog has the upgrade step for these, and for the JSON key "fragile".
 NEW_DEFAULTS = {(name, p) for name in ("power_curve", "compare_power") for p in ("refit", "calibrated", "samples")}
-NEW_DEFAULTS.add(("policy_path", "logs"))
+NEW_DEFAULTS |= {("policy_path", "logs"), ("Run", "workers")}
 
 
 def assert_holds(now, then, tolerance, path=""):
@@ -45,7 +45,8 @@ def assert_accepts(now, then, name):
     "Any call that suited the signature `then` suits `now`, and means the same."
     by_position = [p for p in then if p[1].startswith("POSITIONAL")]
     kept = [p for p in then if (name, p[0]) not in NEW_DEFAULTS]
-    assert now[: len(by_position)] == by_position and all(p in now for p in kept), name
+    assert [p[:2] for p in now[: len(by_position)]] == [p[:2] for p in by_position], name
+    assert all(p in now for p in kept), name
     assert all(p in then or p[2] is not None or p[1].startswith("VAR") for p in now), name
 
 

@@ -266,11 +266,11 @@ def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
     begun, moved, groups, shown = threading.Event(), threading.Event(), [], []
     ratios = Test.ratios
 
-    def held_up(test, *arguments, **keywords):
-        groups.append(test.model.params["kappa"])
+    def held_up(test, values, *arguments, **keywords):
+        groups.extend([test.model.params["kappa"]] * len(values))
         begun.set()
         moved.wait(60)
-        return ratios(test, *arguments, **keywords)
+        return ratios(test, values, *arguments, **keywords)
 
     monkeypatch.setattr(Test, "ratios", held_up)
     panel.calibrated.observe(lambda change: shown.append(change.new), "value")
@@ -280,7 +280,7 @@ def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
     moved.set()
     verdict = at_rest(panel)
     assert verdict == "" if panel.fault else "is rejected" in verdict
-    assert groups.count(0.21) == 1 and not any("not rejected" in words for words in shown)
+    assert groups.count(0.21) == 100 and not any("not rejected" in words for words in shown)
 
 
 def _long_job(item, seed, folder):
