@@ -1,6 +1,6 @@
 """Run each notebook as a test, offline, check its stored outputs, and keep the run for the site.
 
-The studies run at a reduced size.
+The studies run at a reduced size, and only with `-m slow`.
 """
 
 import compileall
@@ -63,7 +63,10 @@ class NotebookRun(pytest.Item):
 
 class Notebook(pytest.File):
     def collect(self):
-        yield NotebookRun.from_parent(self, name=self.path.stem)
+        run = NotebookRun.from_parent(self, name=self.path.stem)
+        if is_stored(ROOT, self.path.resolve()):
+            run.add_marker("slow")
+        yield run
 
 
 def pytest_collect_file(file_path, parent):

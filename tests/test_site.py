@@ -12,7 +12,7 @@ from rdgrowth.cli.main import main
 from rdgrowth.site.pages import address
 from rdgrowth.site.running import notebook_paths
 
-pytestmark = [pytest.mark.site, needs_quarto, needs_chromium]
+pytestmark = [pytest.mark.slow, needs_quarto, needs_chromium]
 
 QUERIES = {
     "install": "guide/install",
