@@ -98,9 +98,9 @@ def test_workers_and_more_draws_do_not_change_the_repeats(uk, demo):
 @pytest.mark.parametrize("threshold, judged", [(0.8, True), (-0.6, False)])
 def test_failed_repeats_are_counted_and_are_not_rejections(threshold, judged):
     def spread(sample):
-        "This fails on some of the repeats' own samples, which come 99 at a time."
+        "This fails on some of the repeats' own samples, which come 24 or 25 at a time."
         size = sample["pi"].std(axis=(1, 2))
-        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) == 99), np.nan, size)}
+        return {"spread": np.where((sample["pi"][:, 0, -1] > threshold * size) & (len(size) in (24, 25)), np.nan, size)}
 
     model = example_model()
     result = rg.wald_test(model, rg.simulate(model), aux=rg.Custom(spread, "pi", vectorised=True), repeats=99)
@@ -162,3 +162,16 @@ def test_features_that_the_refit_reproduces_reject_nothing():
     results = [rg.wald_test(model, rg.simulate(model, 150, seed=seed), repeats=19, run=QUIET) for seed in range(60)]
     assert sum(result.wald > result.threshold for result in results) == sum(r.rejected for r in results) <= 1
     assert sum(result.calibrated.statistic > result.calibrated.critical_value for result in results) > 3
+
+
+def test_repeats_are_the_same_to_the_last_bit_on_any_number_of_threads(uk, demo, monkeypatch):
+    "A focus weighs its features by a matrix product, whose rounding depends on how many samples it is given."
+    options = {"aux": rg.Focus("b1"), "bootstrap": rg.Bootstrap(gaussian=True), "repeats": 59, "run": QUIET}
+    found = []
+    for threads in (1, 2, 16):
+        for module in ("rdgrowth.kernels.compiling", "rdgrowth.verdict.test"):
+            monkeypatch.setattr(f"{module}.thread_count", lambda threads=threads: threads)
+        result = rg.wald_test(uk, demo, 200, **options)
+        options["aux"] = result.aux
+        found.append(result.calibrated.statistics.tolist())
+    assert found[0] == found[1] == found[2]
