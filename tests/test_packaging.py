@@ -12,8 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 pytestmark = pytest.mark.slow
 
 
-def installed(source, folder):
-    "The command of the package, installed from `source`."
+def install_and_test(source, folder):
     site = folder / "site"
     install = ["install", "-q", "--no-deps", "--no-build-isolation", "--no-index", "--target", site, source]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
@@ -21,24 +20,21 @@ def installed(source, folder):
     run = {"cwd": folder, "env": environment, "capture_output": True, "text": True, "check": True}
     where = subprocess.run([sys.executable, "-c", "import rdgrowth; print(rdgrowth.__file__)"], **run).stdout
     assert where.startswith(str(site))
-
+    first, second = (subprocess.run([site / "bin" / "rdgrowth", "test", "--json"], **run) for _ in range(2))
+    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
+    assert first.stdout == second.stdout and json.loads(first.stdout)["data"]["simulated"]
     subprocess.run([site / "bin" / "rdgrowth", "course", "lectures", "--no-solutions"], **run)
     assert len(list((folder / "lectures").glob("*.ipynb"))) == 8
-    return lambda *arguments: subprocess.run([site / "bin" / "rdgrowth", *arguments], **run)
 
 
 def test_wheel(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT], check=True, capture_output=True
     )
-    rdgrowth = installed(next(tmp_path.glob("*.whl")), tmp_path)
-    first, second = (rdgrowth("test", "--json") for _ in range(2))
-    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
-    assert first.stdout == second.stdout and json.loads(first.stdout)["data"]["simulated"]
+    install_and_test(next(tmp_path.glob("*.whl")), tmp_path)
 
 
 def test_git_url(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    rdgrowth = installed(f"git+{ROOT.as_uri()}", tmp_path)
-    assert "u_s" in rdgrowth("irf", "--shock", "u_s").stdout
+    install_and_test(f"git+{ROOT.as_uri()}", tmp_path)

@@ -29,3 +29,4 @@ jobs:
           cache: pip
       - run: pip install -e ".[dev]"
       - run: pytest -n 2
+      - run: pytest -n 2 -m slow
