@@ -659,6 +659,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'rdgrowth.core.latex._title': ('core/latex.html#_title', 'rdgrowth/core/latex.py'),
                                      'rdgrowth.core.latex._width': ('core/latex.html#_width', 'rdgrowth/core/latex.py'),
                                      'rdgrowth.core.latex._with_symbol': ('core/latex.html#_with_symbol', 'rdgrowth/core/latex.py'),
+                                     'rdgrowth.core.latex._wrapped': ('core/latex.html#_wrapped', 'rdgrowth/core/latex.py'),
                                      'rdgrowth.core.latex.latex_table': ('core/latex.html#latex_table', 'rdgrowth/core/latex.py'),
                                      'rdgrowth.core.latex.safe_formula': ('core/latex.html#safe_formula', 'rdgrowth/core/latex.py')},
             'rdgrowth.core.mat_files': { 'rdgrowth.core.mat_files.TooLarge': ('core/mat_files.html#toolarge', 'rdgrowth/core/mat_files.py'),

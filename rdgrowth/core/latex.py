@@ -79,8 +79,12 @@ def _with_symbol(cell: str, name: Any, symbols: Mapping[str, str]) -> str:
 # %% ../../nbs/core/latex.ipynb #2b5602c8
 def _spelt_out(labels: Sequence[Any], names: Mapping[str, str]) -> list[str]:
     def spell(label: Any) -> str:
+        if label is None:
+            return ""
+        if isinstance(label, float):
+            return f"{label:g}"
         if not isinstance(label, str):
-            return f"{label:g}" if isinstance(label, float) else "" if label is None else str(label)
+            return str(label)
         if not names:
             return label.replace("_", " ") if re.fullmatch(r"[a-z]{2,}(_[a-z]{2,})+", label) else label
         symbol = r"(?<![\w.])\w+(?![\w.]|\((?![-+]?\d))"  # but not the d of s.d. or of d(y)
@@ -108,7 +112,9 @@ def _decimals(values: Sequence[Any]) -> int:
     sizes = np.abs([value for value in values if _is_fraction(value)])
     sizes = sizes[sizes > max(1e-4 * sizes.max(initial=0), 1e-14)]
     typical = np.quantile(sizes, 0.75) if len(sizes) else 1
-    places = 3 - int(np.digitize(typical, [2, 20, 500])) if typical >= 0.01 else 2 - math.floor(math.log10(typical))
+    places = 3 - int(np.digitize(typical, [2, 20, 500]))
+    if typical < 0.01:
+        places = 2 - math.floor(math.log10(typical))
     rounded = (n for n in range(2, places) if len(sizes) > 2 and (sizes.round(n) == sizes).all())
     return next(rounded, places)  # numbers that were rounded already get no false zeros
 
@@ -135,10 +141,19 @@ def _p_value(value: Any, decimals: int) -> str:
 
 
 def _aligned(cells: list[str]) -> list[str]:
-    tails = [found[1] or "" if (found := re.fullmatch(r"(?:\$[-<]\$)?\d+(\.\d+)?", cell)) else None for cell in cells]
-    longest = ".".ljust(width := max((len(tail or "") for tail in tails), default=0), "0")[:width]
-    pads = ["" if tail is None else longest[len(tail) :] for tail in tails]
-    return [cell + rf"\phantom{{{pad}}}" * bool(pad) for cell, pad in zip(cells, pads)]
+    "`cells`, with each plain number padded by invisible zeros to the most decimals that any has."
+    tails = {}  # the point and decimals of each, by its place
+    for i, cell in enumerate(cells):
+        number = re.fullmatch(r"(?:\$[-<]\$)?\d+(\.\d+)?", cell)
+        if number:
+            tails[i] = number[1] or ""
+    longest = re.sub(r"\d", "0", max(tails.values(), key=len, default=""))
+    aligned = list(cells)
+    for i, tail in tails.items():
+        padding = longest[len(tail) :]
+        if padding:
+            aligned[i] += rf"\phantom{{{padding}}}"
+    return aligned
 
 # %% ../../nbs/core/latex.ipynb #687225c8
 Digits = int | Mapping[Any, int] | None
@@ -209,16 +224,19 @@ class _Column:
 # %% ../../nbs/core/latex.ipynb #6c706fb0
 def _stub(index: pd.Index, names: Mapping[str, str], symbols: Mapping[str, str]) -> list[_Column]:
     "The columns of row labels. An outer label is written only where it changes."
-    columns, same = [], np.arange(len(index)) > 0
+    columns = []
+    same = np.arange(len(index)) > 0  # whether a row's outer labels are those of the row above
     for i, name in enumerate(index.names):
         level = index.get_level_values(i)
         same = same & (level == level[np.arange(len(level)) - 1]) & (i < index.nlevels - 1)
         if pd.api.types.is_numeric_dtype(level):
             places = next((n for n in range(3) if np.allclose(level, np.round(level, n))), _decimals(level) + 1)
-            labels, kind = [_number(value, places) for value in level], "r"
+            labels = [_number(value, places) for value in level]
+            kind = "r"
         else:
-            labels, kind = [*map(_text, _spelt_out(level, {} if name in ("country", "region") else names))], "l"
-            labels = [_with_symbol(label, symbol, symbols) for label, symbol in zip(labels, level)]
+            spelt = _spelt_out(level, {} if name in ("country", "region") else names)
+            labels = [_with_symbol(_text(label), symbol, symbols) for label, symbol in zip(spelt, level)]
+            kind = "l"
         heading = "" if name is None else str(name)
         column = _Column(heading, ["" if old else label for old, label in zip(same, labels)], kind)
         if kind == "r" and name in names:  # the values of one variable or parameter
@@ -232,10 +250,17 @@ def _span(blocks: Sequence[Sequence[_Column]]) -> float:
     return sum(max(block[i].width for block in blocks if i < len(block)) + _GAP for i in places) - _GAP
 
 
+def _wrapped(columns: list[_Column], room: int) -> list[_Column]:
+    return [replace(column, room=room) if column.kind == "l" else column for column in columns]
+
+
 def _blocks(stub: list[_Column], columns: list[_Column], page: float) -> list[list[_Column]]:
+    "The columns in one block, with their text wrapped as little as will do; or failing that, in several."
     for room in (26, 22, 18, 15, 12):
-        stub, columns = ([replace(c, room=room) if c.kind == "l" else c for c in part] for part in (stub, columns))
-        if _span(blocks := [stub + columns]) <= page:
+        stub = _wrapped(stub, room)
+        columns = _wrapped(columns, room)
+        blocks = [stub + columns]
+        if _span(blocks) <= page:
             return blocks
     for size in sorted({math.ceil(len(columns) / count) for count in range(1, len(columns) + 1)}, reverse=True):
         blocks = [stub + columns[first : first + size] for first in range(0, len(columns), size)]
@@ -256,9 +281,15 @@ class Trimmings:
 
 
 def _summary(rows: Mapping[str, Any], count: int, digits: Digits) -> list[str]:
-    places = [digits if isinstance(digits, int) else 3 if "p-value" in a else _decimals([b]) for a, b in rows.items()]
-    cells = _aligned([(_p_value if "p-value" in a else _number)(b, n) for (a, b), n in zip(rows.items(), places)])
-    return [rf"\multicolumn{{{count}}}{{@{{}}l@{{}}}}{{{_text(a)}\quad\hfill {b}}} \\" for a, b in zip(rows, cells)]
+    "A line across `count` columns for each of the `rows`."
+    cells = []
+    for label, value in rows.items():
+        is_p_value = "p-value" in label
+        usual = 3 if is_p_value else _decimals([value])
+        spell = _p_value if is_p_value else _number
+        cells.append(spell(value, digits if isinstance(digits, int) else usual))
+    across = rf"\multicolumn{{{count}}}{{@{{}}l@{{}}}}"
+    return [rf"{across}{{{_text(label)}\quad\hfill {cell}}} \\" for label, cell in zip(rows, _aligned(cells))]
 
 
 def _chosen(table: pd.DataFrame, columns: Any, digits: Digits) -> pd.DataFrame:
@@ -275,7 +306,8 @@ def _chosen(table: pd.DataFrame, columns: Any, digits: Digits) -> pd.DataFrame:
 # %% ../../nbs/core/latex.ipynb #a6e60735
 def _grid(blocks: list[list[_Column]], gap: str = "") -> tuple[str, list[list[str]]]:
     "The layout of the columns, and each block's lines, of which the first is its heading."
-    kinds, rows = "".join(column.kind for column in blocks[0]), [None, *range(len(blocks[0][0].cells))]
+    kinds = "".join(column.kind for column in blocks[0])
+    rows = [None, *range(len(blocks[0][0].cells))]
     lines = [[" & ".join(c.entry(row, k) for c, k in zip(block, kinds)) + r" \\" for row in rows] for block in blocks]
     return f"{{@{{}}{gap.join(kinds)}@{{}}}}", lines
 
@@ -289,7 +321,10 @@ def _foot(note: Sequence[str], blocks: list[list[_Column]]) -> list[str]:
 def _title(caption: str | None, label: str | None) -> str:
     if label is not None and not re.fullmatch(r"[^\\{}%#~$^&\n]+", label):
         raise SettingsError(f"LaTeX cannot use the label {label!r}. Write one such as 'tab:results'.")
-    return "" if caption is None else rf"\caption{{{_caption(caption)}}}" + rf"\label{{{label}}}" * bool(label)
+    if caption is None:
+        return ""
+    title = rf"\caption{{{_caption(caption)}}}"
+    return title + rf"\label{{{label}}}" if label else title
 
 
 def _ruled(*sections: list[str]) -> list[str]:
@@ -300,10 +335,16 @@ def _long_table(title: str, blocks: list[list[_Column]], extra: Trimmings, digit
     "A `longtable` for each block, under one number. The heading is repeated on every page."
     lines = [r"% Needs \usepackage{booktabs,longtable}", r"\begingroup" + _SMALL]
     for i, block in enumerate(blocks):
-        (layout, [(heading, *rows)]), last = _grid([block]), i == len(blocks) - 1
-        above, below = (_summary(part, len(block), digits) for part in (extra.above, extra.below if last else {}))
-        lines += [r"\addtocounter{table}{-1}"] * (i > 0) + [r"\begin{longtable}" + layout]
-        lines += [title + r" \\", *_ruled(above, [heading]), r"\midrule", r"\endfirsthead"] * (i == 0)
+        layout, grid = _grid([block])
+        heading, *rows = grid[0]
+        last = i == len(blocks) - 1
+        below = _summary(extra.below if last else {}, len(block), digits)
+        begin = r"\begin{longtable}" + layout
+        if i == 0:
+            above = _summary(extra.above, len(block), digits)
+            lines += [begin, title + r" \\", *_ruled(above, [heading]), r"\midrule", r"\endfirsthead"]
+        else:
+            lines += [r"\addtocounter{table}{-1}", begin]
         lines += [r"\toprule", heading, r"\midrule", r"\endhead", *_ruled(rows, below)[1:]]
         lines += [*_foot(extra.note if last else (), [block]), r"\end{longtable}"]
     return "\n".join([*lines, r"\endgroup", ""])
@@ -318,7 +359,9 @@ def latex_table(
     columns: str | Sequence[Any] | Mapping[Any, str] | None = None,
 ) -> str:
     "`table` in LaTeX. The options are those of `Result.to_latex`."
-    table, extra, title = _chosen(table, columns, digits), trimmings or Trimmings(), _title(caption, label)
+    table = _chosen(table, columns, digits)
+    extra = trimmings or Trimmings()
+    title = _title(caption, label)
     headings = list(columns.values()) if isinstance(columns, Mapping) else _headings(table.columns, extra.names)
     sides = ["l" if all(isinstance(v, str) for v in column.dropna()) else "r" for _, column in table.items()]
     body = [*map(_Column, map(str, headings), _cells(table, digits), sides)]
@@ -327,13 +370,19 @@ def latex_table(
             body[i] = replace(body[i], typeset=partial(_with_symbol, name=name, symbols=extra.symbols))
     stub = _stub(table.index, extra.names, extra.symbols)
     blocks = _blocks(stub, body, _PAGE * (1 if title else 0.88))  # a bare one is not small, and has wider gaps
-    if tight := not title and len(blocks) > 1 and len(whole := _blocks(stub, body, 0.94 * _PAGE)) == 1:
-        blocks = whole
-    layout, grid = _grid(blocks, rf"@{{\hspace{{{_GAP}em}}}}" * tight)
-    above, below = (_summary(rows, len(blocks[0]), digits) for rows in (extra.above, extra.below))
+    gap = ""
+    if not title and len(blocks) > 1:  # narrow gaps may keep it in one block
+        tight = _blocks(stub, body, 0.94 * _PAGE)
+        if len(tight) == 1:
+            blocks = tight
+            gap = rf"@{{\hspace{{{_GAP}em}}}}"
+    layout, grid = _grid(blocks, gap)
+    above = _summary(extra.above, len(blocks[0]), digits)
+    below = _summary(extra.below, len(blocks[0]), digits)
     lines = _ruled(above, *(part for lines in grid for part in (lines[:1], lines[1:])), below)
     if title and len(lines) > _ROWS:
         return _long_table(title, blocks, extra, digits)
     lines = [r"\begin{tabular}" + layout, *lines, *_foot(extra.note, blocks), r"\end{tabular}"]
-    start = [r"\begin{table}[htbp]", r"\centering", title, r"\smallskip" + _SMALL]
-    return "\n".join([*start, *lines, r"\end{table}", ""] if title else [*lines, ""])
+    if title:
+        lines = [r"\begin{table}[htbp]", r"\centering", title, r"\smallskip" + _SMALL, *lines, r"\end{table}"]
+    return "\n".join([*lines, ""])
