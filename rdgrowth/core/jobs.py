@@ -212,7 +212,7 @@ def _wherever(work: Work, chunks: list[range], listener: Listener) -> Finished:
         if len(timings) < 2 or len(left) < 2:
             continue
         by_clock, of_processor = min(timings[-2:])  # one of the two may have had to compile
-        if by_clock * len(left) < WORTH_WORKERS:
+        if by_clock * len(left) < WORTH_WORKERS:  # so that a short run need not import Numba
             continue
         workers = min(thread_count(), MOST_UNASKED, len(left))
         if workers > 1 and (by_clock - of_processor / workers) * len(left) > WORTH_WORKERS:

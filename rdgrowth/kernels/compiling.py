@@ -202,7 +202,7 @@ _this_thread = threading.local()
 
 def share(task: Callable[[int, int], None], count: int, least: int = 1) -> None:
     "Call `task(first, last)` on pieces of `range(count)`, on every core. A piece is worth having from `least` items."
-    threads = min(thread_count(), round(count / least)) if count >= 1.5 * least else 1
+    threads = min(thread_count(), count // least) if count >= 2 * least else 1
     if threads == 1 or getattr(_this_thread, "in_piece", False):
         return task(0, count)
     size = max(least, -(-count // (8 * threads)))

@@ -193,6 +193,7 @@ class _Agreed(NamedTuple):
 
 @kernel
 def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float) -> _Agreed:
+    "Measure and refit one unit's errors until the two agree."
     residual, expected, static, inverting, smoothing = forms
     series = series_of(values)
     rough = tolerance >= ROUGH

@@ -92,21 +92,23 @@ def _shortest(rows: Array, i: int, errors: int, out: Array) -> None:
     "Write the `i`th of the `rows` of weights into `out`, as a multiple of an earlier variable if that is shorter."
     row = rows[i]
     today = len(row) - len(rows)  # where the weights on today's variables begin
-    fewest = _differences(row, row, 0.0, out)
     pivot = len(row) - 1  # the last weight that is not zero
     while pivot and row[pivot] == 0:
         pivot -= 1
     best = -1
+    limit = _differences(row, row, 0.0, out) / 2  # a rewriting must halve the number of weights
     for earlier in range(errors, i):
         if rows[earlier, pivot] != 0:
             count = 1 + _differences(row, rows[earlier], row[pivot] / rows[earlier, pivot], out)
-            if 2 * count < fewest:
-                fewest = 2 * count
+            if count < limit:
+                limit = count
                 best = earlier
-    weight = row[pivot] / rows[best, pivot] if best >= 0 else 0.0
-    _differences(row, rows[best] if best >= 0 else row, weight, out)
-    if best >= 0:
-        out[today + best] = weight
+    if best < 0:
+        _differences(row, row, 0.0, out)  # which copies the row
+        return
+    weight = row[pivot] / rows[best, pivot]
+    _differences(row, rows[best], weight, out)
+    out[today + best] = weight
 
 # %% ../../nbs/kernels/simulation.ipynb #fd14aa7b
 class Rule(NamedTuple):

@@ -174,7 +174,7 @@ class LinearFilter(ErrorFilter):
             return self._plainly(values, starts, tolerance)
         guard = guard_of(self) if self.method == "exact" else None
         if guard is not None and math.isinf(tolerance):
-            guard = guard._replace(margin=math.inf)
+            guard = guard._replace(margin=math.inf)  # takes nothing back, and spares compiling a loop without a guard
         found = settle_all(self._forms, guard, self.laws, self.reduced, values, starts, tolerance)
         *arrays, transitions, impacts = found
         no_roots = np.zeros(0)

@@ -165,7 +165,8 @@ def residuals(laws: Laws, levels: Array, coefficients: Array) -> tuple[Array, Ar
             series[first:, count + laws.shock[error]] = left[first:, error] * laws.size[error]
     if not is_ma.any():
         return left, series
-    ma_terms = {error: np.flatnonzero(is_ma & (laws.owner == error)) for error in laws.order}
+    with_ma = [error for error in laws.order if error in laws.owner[is_ma]]
+    ma_terms = {error: np.flatnonzero(is_ma & (laws.owner == error)) for error in with_ma}
     for t in range(first, dates):
         for error, terms in ma_terms.items():
             past_shocks = series[np.maximum(t - laws.lag[terms], 0), laws.source[terms]]
@@ -191,11 +192,12 @@ def _step(laws: Laws, terms: Indices, left: Array, series: Array, coefficients: 
     scales = laws.weight[terms] * np.where(is_ma, laws.size[error], 1)  # to the weights in the lag polynomials
     dates = np.arange(laws.first, len(left))[:, None]
     slopes = laws.weight[terms] * series[np.maximum(dates - lags, 0), laws.source[terms]]
-    ma_weights = (coefficients[laws.slot[terms]] * scales)[is_ma]
-    for t in range(len(slopes)):
-        for weight, lag in zip(ma_weights, lags[is_ma]):
-            if t >= lag:
-                slopes[t] -= weight * slopes[t - lag]
+    if is_ma.any():
+        ma_weights = (coefficients[laws.slot[terms]] * scales)[is_ma]
+        for t in range(len(slopes)):
+            for weight, lag in zip(ma_weights, lags[is_ma]):
+                if t >= lag:
+                    slopes[t] -= weight * slopes[t - lag]
     products = slopes.T @ slopes
     ridge = 1e-6 if is_ma.any() else 1e-14
     products += np.diag(ridge * products.diagonal() + 1e-300)

@@ -125,7 +125,7 @@ def check_repeats(repeats: int | None, level: float) -> int | None:
 Repeat = Callable[[range], Array]  # for each repeat's number: its standardised statistic, and its plain p-value
 STACK = 25  # repeats that go through the test together, and that are sent to a worker
 GROUP = 4 * STACK  # repeats that are run between two steps of the progress bar
-FEW = 20  # the same, where only the verdict is wanted
+FEW = 20  # repeats between two looks at the verdict, where only that is wanted
 LOOKS = 10  # but if there are few repeats, the verdict is looked at about this many times
 
 
