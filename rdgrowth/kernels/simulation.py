@@ -16,6 +16,7 @@ from ..core.trends import trend_basis
 from ..core.types import Array, Indices
 from .compiling import borrowed, kernel, share
 from .lanes import LANES, fetch, load, multiply_add, splat, store
+from .strips import STRIP, read, times_plus, write
 
 if TYPE_CHECKING:
     from rdgrowth.bootstrap import Economy, Shuffle
@@ -213,7 +214,7 @@ def _rows(count: int) -> Array:
     "Zeroed rows of lanes that start on a cache line."
     memory = np.zeros(count * LANES + 8)
     skip = (-np.intp(memory.ctypes.data) % 64) // 8
-    return memory[skip : skip + count * LANES]
+    return memory[skip : skip + count * LANES].reshape(count, LANES)
 
 
 @kernel
@@ -250,29 +251,53 @@ def _advance(
 
 # %% ../../nbs/kernels/simulation.ipynb #66e878f4
 @kernel
+def _add_products(buffer: Array, design: Design, periods: range, lane: int, i: int, j: int, sums: Array) -> None:
+    "Add up the products of terms `i` and `i + 1` with terms `j` and `j + 1`, as far as there are such terms."
+    count = len(design.terms)
+    i1 = min(i + 1, count - 1)
+    j1 = min(j + 1, count - 1)
+    terms = design.terms[i], design.terms[i1], design.terms[j], design.terms[j1]
+    sum00 = read(sums, i * count + j, lane, STRIP)
+    sum01 = read(sums, i * count + j1, lane, STRIP)
+    sum10 = read(sums, i1 * count + j, lane, STRIP)
+    sum11 = read(sums, i1 * count + j1, lane, STRIP)
+    for t in periods:
+        today = t * len(design.shown)
+        left0 = read(buffer, today + terms[0], lane, STRIP)
+        left1 = read(buffer, today + terms[1], lane, STRIP)
+        right0 = read(buffer, today + terms[2], lane, STRIP)
+        right1 = read(buffer, today + terms[3], lane, STRIP)
+        sum00 = times_plus(left0, right0, sum00)
+        sum01 = times_plus(left0, right1, sum01)
+        sum10 = times_plus(left1, right0, sum10)
+        sum11 = times_plus(left1, right1, sum11)
+    write(sums, i * count + j, lane, STRIP, sum00)
+    write(sums, i * count + j1, lane, STRIP, sum01)
+    write(sums, i1 * count + j, lane, STRIP, sum10)
+    write(sums, i1 * count + j1, lane, STRIP, sum11)
+
+# %% ../../nbs/kernels/simulation.ipynb #086bd8c0
+@kernel
 def _accumulate(buffer: Array, design: Design, stretch: Stretch, lags: int, sums: Array, fits: Array) -> None:
-    terms = design.terms
-    count = len(terms)
+    count = len(design.terms)
     width = len(design.shown)
     first = max(lags, 2 * lags - stretch.first)  # in the buffer; a sample's first periods serve only as lags
-    last = lags + stretch.last - stretch.first
+    periods = range(first, lags + stretch.last - stretch.first)
+    for lane in range(0, LANES, STRIP):
+        for i in range(0, count, 2):
+            for j in range(0, i + 1, 2):
+                _add_products(buffer, design, periods, lane, i, j, sums)
     for i in range(count):
-        own = terms[i]
-        for j in range(i + 1):
-            total = load(sums, i * count + j)
-            other = terms[j]
-            for t in range(first, last):
-                total = multiply_add(load(buffer, t * width + own), load(buffer, t * width + other), total)
-            store(sums, i * count + j, total)
+        own = design.terms[i]
         for k in range(2):  # the constant, then the trend
             total = load(fits, k * count + i)
-            for t in range(first, last):
+            for t in periods:
                 date = np.uintp(stretch.first - 2 * lags + t)
                 total = multiply_add(splat(design.basis[k, date]), load(buffer, t * width + own), total)
             store(fits, k * count + i, total)
 
 # %% ../../nbs/kernels/simulation.ipynb #211943f5
-_STRETCH = 12  # periods between two accumulations
+_STRETCH = 24  # periods between two accumulations
 
 
 @kernel
@@ -306,7 +331,7 @@ def _block(
     base = economies.tables.shape[2]
     work = _rows(base + 2 * len(design.keep))
     buffer = _rows((lags + _STRETCH) * width)
-    after_lags = buffer[lags * width * LANES :]
+    after_lags = buffer[lags * width :]
     sums = _rows(count * count)
     fits = _rows(2 * count)
     offsets = np.empty(_STRETCH * LANES, np.intp)
@@ -398,7 +423,7 @@ def _rows_of(economy: "Economy", variables: Sequence[str]) -> tuple[Indices, Ind
 
 def _least(economy: "Economy", keep: Indices) -> int:
     "The fewest blocks that repay the waking of a thread."
-    return -(-20_000 // (economy.units * economy.periods * (len(keep) + 4)))
+    return -(-15_000 // (economy.units * economy.periods * (len(keep) + 4)))
 
 # %% ../../nbs/kernels/simulation.ipynb #4a3912be
 def cross_products(
