@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -246,6 +246,11 @@ class VARX(Regressors):
         return least_squares(terms.reshape(samples, -1, terms.shape[3]), self.lags * width)
 
     def features(self, paths: Array) -> Array:
+        if len(paths) == 1 and type(self) is VARX:
+            return _remembered(self, np.asarray(paths, float).tobytes(), paths.shape).copy()
+        return self._features(paths)
+
+    def _features(self, paths: Array) -> Array:
         slopes, residuals = self.fit(paths)
         variances = np.einsum("sri,sri->si", residuals, residuals) / residuals.shape[1]
         compared = slopes[:, self.compared].swapaxes(1, 2)
@@ -262,3 +267,8 @@ class VARX(Regressors):
             slopes = fits[self.compared].swapaxes(0, 1)
             variances = np.einsum("iid->id", fits[count:]) / rows
             yield np.concatenate([*slopes, variances]).T
+
+# %% ../nbs/05_auxiliary.ipynb #3b7e02f2
+@lru_cache(maxsize=4)
+def _remembered(varx: VARX, numbers: bytes, shape: tuple[int, ...]) -> Array:
+    return varx._features(np.frombuffer(numbers).reshape(shape))

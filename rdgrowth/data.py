@@ -9,6 +9,7 @@ __all__ = ['MENDED', 'labelled', 'source_of', 'check_dates', 'select', 'Recipe',
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,8 @@ def check_dates(dates: pd.Index, where: str = "") -> None:
         raise DataError("The data need a PeriodIndex of dates. Pass the table through rdgrowth.load_data first.")
     if len(dates) == 0:
         raise DataError(f"The data{where} have no rows.")
-    if (np.diff(dates.asi8) == 1).all():
+    ordinals = dates.asi8.tolist()
+    if ordinals == list(range(ordinals[0], ordinals[0] + len(ordinals))):
         return
     if dates.hasnans:
         raise DataError(f"A row of the data{where} has no date.")
@@ -117,12 +119,20 @@ class Sample:
     def _position(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.columns)}
 
+    @cached_property
+    def gaps(self) -> tuple[str, ...]:
+        "The columns that have a missing value, or one that is not finite."
+        finite = np.isfinite(self.values)
+        if np.count_nonzero(finite) == finite.size:
+            return ()
+        return tuple(compress(self.columns, ~finite.all(axis=(0, 1))))
+
     def take(self, names: Sequence[str], purpose: str) -> Array:
         "The named columns, which must be present and complete."
-        if not all(name in self._position for name in names):
+        if not self._position.keys() >= set(names):
             require(self.columns, names, purpose)
         values = self.values.take([self._position[name] for name in names], axis=2)
-        if not np.isfinite(values).all():
+        if not set(names).isdisjoint(self.gaps):
             unit, date, column = np.argwhere(~np.isfinite(values))[0]
             where = f" for {self.units[unit]}" if self.units else ""
             raise DataError(
@@ -134,7 +144,7 @@ class Sample:
 # %% ../nbs/01_data.ipynb #c674c199
 def _numbers(frame: pd.DataFrame) -> Array:
     try:
-        return frame.to_numpy(dtype=float)
+        return np.array(frame.to_numpy(dtype=float), order="C")
     except (TypeError, ValueError):
         text = [str(name) for name, kind in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(kind)]
         raise DataError(f"These columns hold something other than numbers: {', '.join(text)}.") from None

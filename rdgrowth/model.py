@@ -271,10 +271,12 @@ class Calibrated(Parameterised):
     @cached_property
     def dynamics(self) -> Mapping[str, float]:
         "Every AR and MA coefficient of the error processes, with those of `rho` first."
-        cells = {c.name: self._cell(c.name) for c in self.equations.exogenous.coefficients}
-        with np.errstate(divide="ignore", invalid="ignore"):
-            found = {name: 0.0 - self.jacobian[i, j] / self.jacobian[i, own] for name, (i, own, j) in cells.items()}
-        return MappingProxyType({name: float(value) for name, value in found.items()})
+        found = {}
+        for c in self.equations.exogenous.coefficients:
+            row, own, term = self._cell(c.name)
+            on_error = self.jacobian.item(row, own)
+            found[c.name] = 0.0 - self.jacobian.item(row, term) / on_error if on_error else math.nan
+        return MappingProxyType(found)
 
     @property
     def rho(self) -> dict[str, float]:

@@ -93,6 +93,15 @@ def _ingredients(value: object, seen: set[FunctionType]) -> Iterator[str]:
         yield re.sub(r" at 0x\w+", "", text)  # an address differs in every process
 
 # %% ../../nbs/kernels/compiling.ipynb #7d73ce75
+def _with_room(function: Callable[[object], Any], argument: object) -> Any:
+    return function(argument)
+
+
+# Python gets its stack from the system in small pieces, and returns each at once, which takes a tenth of a deep
+# recursion such as Numba's. After a frame as large as this there is room for the whole of it.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**17)
+
+
 class _Translated(JITCodeLibrary):
     "Code that is neither optimised nor ready to run."
 
@@ -111,7 +120,7 @@ class _Kernel(CPUDispatcher):
             usual = gc.get_threshold()
             gc.set_threshold(usual[0] and 20_000)  # Numba makes millions of small objects, of which few are garbage
             try:
-                return super().compile(signature)
+                return _with_room(super().compile, signature)
             finally:
                 gc.set_threshold(*usual)
 

@@ -114,8 +114,8 @@ def roles_in_words(named: dict[str, list[str]]) -> list[str]:
     return [f"Error processes: {'; '.join(parts)}."] if parts else []
 
 # %% ../../nbs/shocks/errors.ipynb #2c215762
-def bare_errors(how: ErrorFilter, found: Settled) -> Errors:
-    "The `Errors` that a filter `found`, with no notes."
+def bare_errors(how: ErrorFilter, found: Settled, capped: tuple[str, ...] = (), notes: tuple[str, ...] = ()) -> Errors:
+    "The `Errors` that a filter `found`, with no notes but those that are given."
     count = len(how.model.equations.processes)
     further = found.coefficients[:, count:]
     return Errors(
@@ -124,6 +124,8 @@ def bare_errors(how: ErrorFilter, found: Settled) -> Errors:
         found.coefficients[:, :count],
         found.innovations,
         how.method,
+        capped,
+        notes,
         further=further if further.size else None,
         refitted=how.refitted,
         noisy=how.noisy,
@@ -132,24 +134,20 @@ def bare_errors(how: ErrorFilter, found: Settled) -> Errors:
 
 def described_errors(how: ErrorFilter, sample: Sample, found: Settled) -> Errors:
     "The same for one `sample`, with notes. A failure is raised."
-    if (found.status == FAILED).any():
+    statuses = found.status.tolist()
+    if FAILED in statuses:
         raise how.failure()
     notes = how.cautions(how.values(sample), found)
-    unsettled = found.status == UNSETTLED
-    if unsettled.any():
-        units = [unit for unit, stuck in zip(sample.units, unsettled) if stuck]
+    if UNSETTLED in statuses:
+        units = [unit for unit, status in zip(sample.units, statuses) if status == UNSETTLED]
         where = f" for {', '.join(units)}" if units else ""
         notes.append(
             f"The refit of the error processes did not settle on values that fit{where}. "
             "The nearest that do are used, which may be the declared ones."
         )
-    at_cap = (found.coefficients != found.uncapped).any(axis=0)
-    capped = [c.process.variable for c, hit in zip(how.model.error_coefficients, at_cap) if hit]
-    return replace(
-        bare_errors(how, found),
-        capped=tuple(dict.fromkeys(capped)),
-        notes=(*notes, *how.notes),
-    )
+    by_coefficient = zip(how.model.error_coefficients, found.coefficients.T.tolist(), found.uncapped.T.tolist())
+    capped = [c.process.variable for c, used, uncapped in by_coefficient if used != uncapped]
+    return bare_errors(how, found, tuple(dict.fromkeys(capped)), (*notes, *how.notes))
 
 
 def recover_errors(

@@ -9,6 +9,7 @@ __all__ = ['Settled', 'ErrorFilter']
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from ..core.exceptions import DataError, NumericalError
@@ -52,10 +53,10 @@ class ErrorFilter(ABC):
     tied: tuple[str, ...] = ()  # series that are passed over, as exact functions of the others
     notes: tuple[str, ...] = ()  # what a reader should know
 
-    @property
+    @cached_property
     def refitted(self) -> tuple[str, ...]:
         "The names, in `model.dynamics`, of the coefficients that are refitted."
-        return tuple(name for name, error in zip(self.model.dynamics, self.laws.free) if error >= 0)
+        return tuple(name for name, error in zip(self.model.dynamics, self.laws.free.tolist()) if error >= 0)
 
     @property
     def declared_shocks(self) -> bool:

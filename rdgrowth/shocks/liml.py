@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..core.exceptions import DataError, NumericalError
 from ..core.trends import detrend
@@ -133,13 +134,14 @@ def residual_form(model: Model, columns: tuple[str, ...]) -> tuple[tuple[str, ..
     if steps.obstacle:
         raise DataError(f"The errors cannot be measured by liml: {steps.obstacle}. Add data, or use the exact method.")
     table = _table(model.equations, columns, model.setup.expectations)
-    weights = model.jacobian[steps.rows[:, None], steps.columns]
+    weights = model.jacobian.take(steps.rows, axis=0).take(steps.columns, axis=1)
     hidden = len(steps.rows)
-    try:
-        solved = np.linalg.solve(weights[:, :hidden], -weights[:, hidden:])
-    except np.linalg.LinAlgError:
-        raise NumericalError("The equations cannot be solved for their errors: one has a weight of zero.") from None
-    on_terms = np.array(solved, float, order="C")
+    solved = weights[:, hidden:]
+    if solved.size:
+        *_, solved, singular = lapack.dgesv(weights[:, :hidden], solved)
+        if singular:
+            raise NumericalError("The equations cannot be solved for their errors: one has a weight of zero.")
+    on_terms = np.negative(solved, order="C")
     form = Residuals(table.size, table.lag, table.lead, table.where, len(steps.seen), on_terms, steps.order)
     return table.series, form, max(table.lag, table.size) + 10
 

@@ -149,7 +149,7 @@ class LinearFilter(ErrorFilter):
 
     @cached_property
     def _has_ma_terms(self) -> bool:
-        return bool((self.laws.source >= len(self.laws.size)).any())
+        return max(self.laws.source.tolist(), default=-1) >= len(self.laws.size)
 
     @cached_property
     def _forms(self) -> Forms:

@@ -130,23 +130,22 @@ def laws_of(model: Model) -> Laws:
     "The `Laws` of a model at its parameter values."
     equations = model.equations
     places, laws = _structure(equations, tuple(model.setup.structural))
-    weights = np.empty(len(places))
-    for i, place in enumerate(places):
-        weights[i] = _helper_factor(model, place.error, place.term[0])
-        if laws.slot[i] < 0:
-            weights[i] *= _weight(model, *place)
-    names = error_names(equations)
-    sizes = np.ones(len(names))
+    weights = []
+    for place, slot in zip(places, laws.slot.tolist()):
+        weight = _helper_factor(model, place.error, place.term[0])
+        weights.append(weight * _weight(model, *place) if slot < 0 else weight)
+    jacobian = model.jacobian
+    sizes = dict.fromkeys(error_names(equations), 1.0)
     for process in equations.exogenous.errors:
         if not process.innovation:
             continue
-        on_error = model.jacobian.item(process.equation, equations.column[process.variable, 0])
-        on_shock = model.jacobian.item(process.equation, equations.column[process.innovation])
+        on_error = jacobian.item(process.equation, equations.column[process.variable, 0])
+        on_shock = jacobian.item(process.equation, equations.column[process.innovation])
         on_shock *= _helper_factor(model, process.variable, process.innovation[0])
         if not on_shock:
             raise ModelError(f"The shock to {process.variable} has a weight of zero. Give it a size.")
-        sizes[names.index(process.variable)] = -on_error / on_shock
-    return laws._replace(weight=weights, size=sizes)
+        sizes[process.variable] = -on_error / on_shock
+    return laws._replace(weight=np.array(weights, float), size=np.array([*sizes.values()], float))
 
 # %% ../../nbs/shocks/refit.ipynb #71a2c24d
 def residuals(laws: Laws, levels: Array, coefficients: Array) -> tuple[Array, Array]:
@@ -237,20 +236,28 @@ def _shrunk(coefficients: Array, scales: Array, lags: Indices) -> Array:
     return coefficients * (CAP / largest_root) ** lags
 
 
+def _scales(laws: Laws) -> list[float]:
+    "What turns each term's coefficient into a weight of its error's AR or MA polynomial."
+    sizes = laws.size.tolist()
+    terms = zip(laws.weight.tolist(), laws.owner.tolist(), laws.source.tolist())
+    return [weight if source < len(sizes) else -weight * sizes[owner] for weight, owner, source in terms]
+
+
 def capped(laws: Laws, coefficients: Array) -> Array:
     "`coefficients`, with those that are refitted shrunk until no root is above `CAP`."
     result = coefficients.copy()
-    count = len(laws.size)
-    is_ma = laws.source >= count
-    scales = laws.weight * np.where(is_ma, -laws.size[laws.owner], 1)
-    weights = scales * np.append(result, 0.0)[laws.slot]
-    reach = np.bincount(laws.owner, np.abs(weights) / CAP**laws.lag, count)  # at most one, if no root is above the cap
-    for error in np.flatnonzero(reach > 1):
-        if error not in laws.free:
+    scales = _scales(laws)
+    values = [*result.tolist(), 0.0]  # the last is for terms that have no coefficient
+    reach = [0.0] * len(laws.size)  # of each error; at most one, if no root is above the cap
+    for owner, slot, lag, scale in zip(laws.owner.tolist(), laws.slot.tolist(), laws.lag.tolist(), scales):
+        reach[owner] += abs(scale * values[slot]) / CAP**lag
+    for error in range(len(reach)):
+        if not reach[error] > 1 or error not in laws.free:
             continue
+        is_ma = laws.source >= len(reach)
         own = (laws.owner == error) & (laws.slot >= 0)
         for terms in (own & ~is_ma, own & is_ma):
             if terms.any():
                 slots = laws.slot[terms]
-                result[slots] = _shrunk(result[slots], scales[terms], laws.lag[terms])
+                result[slots] = _shrunk(result[slots], np.array(scales)[terms], laws.lag[terms])
     return result

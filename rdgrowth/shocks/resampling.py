@@ -6,11 +6,13 @@
 __all__ = ['splitmix', 'Key', 'stream_key', 'keys_from', 'ResamplingIndices']
 
 # %% ../../nbs/shocks/resampling.ipynb #39376d96
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.exceptions import whole_number
 from ..core.seeds import Seed, child_seed
 from ..core.types import Indices
 
@@ -28,11 +30,16 @@ class Key(int):
     "A seed that is random enough to start a stream as it is."
 
 
+@lru_cache(maxsize=16)  # a search or a slider uses one seed at every step
+def _first_bits(seed: Seed) -> int:
+    return int(child_seed(seed).generate_state(1, np.uint64)[0]) >> 1
+
+
 def stream_key(seed: Seed) -> int:
     "Where the stream of dates for `seed` starts."
     if isinstance(seed, Key):
         return seed
-    return int(child_seed(seed).generate_state(1, np.uint64)[0]) >> 1
+    return _first_bits(seed if isinstance(seed, np.random.SeedSequence) else whole_number("seed", seed, 0))
 
 
 def keys_from(seed: Seed, numbers: range) -> list[Key]:

@@ -47,7 +47,7 @@ def with_sizes(model: Model, shocks: Sequence[str]) -> Model:
 
 def unsized_shocks(model: Model, sample: Sample) -> tuple[str, ...]:
     "The shocks that the model gives no size, but that the data need."
-    unsized = [name for name, variance in zip(model.shocks, model.covariance.diagonal()) if not variance]
+    unsized = [name for name, variance in zip(model.shocks, model.covariance.diagonal().tolist()) if not variance]
     if len(unsized) in (0, len(model.shocks)):
         return ()
     complete = tuple(

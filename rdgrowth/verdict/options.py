@@ -10,8 +10,6 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
 from ..auxiliaries.default import default_auxiliary
 from ..auxiliary import Auxiliary, combined
 from ..bootstrap import Bootstrap
@@ -49,9 +47,9 @@ def observed_features(model: Model, sample: Sample, aux: Auxiliary) -> Array:
             raise ModelError(unknown("variable", name, model.variables))
     values = sample.take(aux.variables, "the auxiliary model")
     features = aux.features(values[None])[0]
-    still = (values == values[:, :1]).all(axis=(0, 1))
-    if still.any() or not np.isfinite(features).all():
-        cause = f"{aux.variables[still.argmax()]} never changes" if still.any() else "its variables may be collinear"
+    moves = (values != values[:, :1]).any(axis=(0, 1)).tolist()
+    if not all(moves) or not all(map(math.isfinite, features.tolist())):
+        cause = "its variables may be collinear" if all(moves) else f"{aux.variables[moves.index(False)]} never changes"
         raise DataError(f"The auxiliary model, {aux}, cannot be fitted to the data: {cause}. Choose other variables.")
     return features
 
@@ -92,12 +90,11 @@ class WaldOptions:
         check_model(model)
         if engine not in ("numba", "numpy"):
             raise SettingsError(f"The engine is 'numba' or 'numpy', not {engine!r}.")
-        complete = np.asarray(np.isfinite(like.values).all(axis=(0, 1)))
         test = Test(
             model=model,
             aux=self._auxiliary(model, like),
             available=like.columns,
-            gaps=tuple(name for name, whole in zip(like.columns, complete) if not whole),
+            gaps=like.gaps,
             errors=self.errors,
             hold_rho=self.hold_rho,
             bootstrap=self.bootstrap or Bootstrap(),
@@ -111,6 +108,7 @@ class WaldOptions:
         "The `Test` of `model` for samples `like` this one."
         test = self.unchecked(model, like, repeats, engine)
         aux = test.aux.fitted_to(like, test)
-        test = replace(test, aux=aux)
+        draws = check_draws(self.draws, len(observed_features(model, like, aux)), self.level)
+        test = replace(test, aux=aux, draws=draws)
         test.repeats_for(*like.values.shape[:2])  # refuses a level that would take too many
-        return replace(test, draws=check_draws(self.draws, len(observed_features(model, like, aux)), self.level))
+        return test

@@ -60,9 +60,12 @@ class Fitted(NamedTuple):
     @property
     def failed(self) -> NDArray[np.bool_]:
         "For each sample, whether its errors could not be measured."
-        return np.asarray((self.found.status == FAILED).reshape(self.economy.samples, -1).any(axis=1))
+        by_sample = self.found.status.reshape(self.economy.samples, -1).tolist()
+        return np.array([FAILED in own for own in by_sample])
 
     def part(self, sample: int) -> "Fitted":
+        if self.economy.samples == 1:
+            return self
         units = self.economy.units
         return Fitted(self.found.part(slice(sample * units, (sample + 1) * units)), self.economy.part(sample))
 
@@ -128,6 +131,8 @@ class Choices:
     def for_model(self, model: Model, like: Sample) -> Self:
         "The same test of another model."
         unsized = () if self.bootstrap.gaussian else unsized_shocks(model, like)
+        if model is self.model and unsized == self.unsized:
+            return self
         return replace(self, model=model, unsized=unsized)
 
     def repeats_for(self, units: int, dates: int) -> int:
@@ -185,16 +190,16 @@ class Scorer(Choices):
     def describe(self, values: Array) -> Array:
         "The features of each sample."
         with np.errstate(all="ignore"):
-            return self.aux.features(values[..., [self.scored.index(name) for name in self.aux.variables]])
+            return self.aux.features(values.take([self.scored.index(name) for name in self.aux.variables], axis=-1))
 
     def measure(self, observed: Array, economy: Economy, seeds: Sequence[Seed], draws: int | None = None) -> Scores:
         "How far `observed` features are from the draws of `economy`: one sample's for each, or any number for one."
         with np.errstate(all="ignore"):
             features = self.aux.bootstrap(economy, draws or self.draws, seeds, self.engine)
         wald, statistics = distances(features, observed.reshape(economy.samples, -1, observed.shape[1]))
-        lost = (~np.isfinite(statistics)).mean(axis=1)
-        wald[lost > (0 if economy.linear else MOST_LOST)] = np.nan
-        wald[np.isinf(wald)] = np.nan
+        spared = 0 if economy.linear else int(MOST_LOST * statistics.shape[1])
+        largest_needed = statistics[:, -1 - spared, None]  # the draws that failed come last
+        wald[~np.isfinite(wald + largest_needed)] = np.nan
         return Scores(observed, features.reshape(*statistics.shape, -1), wald.ravel(), statistics)
 
     def score(self, values: Array, fitted: Fitted, seeds: Sequence[Seed], draws: int | None = None) -> Scores:
@@ -375,5 +380,6 @@ class Test(Repeater):
                     contradictions=(*self.broken_ties(sample), *bounds),
                     broken="a bound" if bounds else Verdict.broken,
                 )
-                verdict = replace(plain, calibrated=self._calibration(sample, own, plain, seed, run, early))
+                calibrated = self._calibration(sample, own, plain, seed, run, early)
+                verdict = replace(plain, calibrated=calibrated) if calibrated else plain
                 yield Judged(verdict, own, scores.observed[i], scores.features[i])
