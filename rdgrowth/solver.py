@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Paths', 'Inverted',
            'Dynamics', 'other_order', 'ignored_constraints', 'terminal_notes', 'first_order_notes', 'Solution',
-           'Reduced', 'reduce', 'sylvester', 'check_model', 'reduced_form', 'solve', 'solve_finite']
+           'Reduced', 'reduce', 'sylvester', 'check_model', 'error_roots', 'reduced_form', 'rule_of', 'solve',
+           'solve_finite']
 
 # %% ../nbs/03_solver.ipynb #f2fc1520
 import math
@@ -405,10 +406,11 @@ class Reduced(NamedTuple):
     def law_at(self, coefficients: Array) -> Array:
         "R at other `coefficients`. Any that are left out at the end stay as they are."
         law = self.law.copy()
-        for i, (value, own) in enumerate(zip(coefficients, self.declared.tolist())):
-            if value != own:
-                law[:, self.columns[i]] -= own * self.spread[i]
-                law[:, self.columns[i]] += value * self.spread[i]
+        count = len(coefficients)
+        if coefficients.tolist() != self.declared[:count].tolist():
+            in_column = np.eye(len(law)).take(self.columns[:count], axis=0)
+            law -= (self.spread[:count].T * self.declared[:count]).dot(in_column)
+            law += (self.spread[:count].T * coefficients).dot(in_column)
         return law
 
 
@@ -499,7 +501,7 @@ def check_model(model: object) -> None:
         raise ModelError(f"A Model is needed here, not a {type(model).__name__}. rdgrowth.load_model makes one.")
 
 
-def _error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -> Array:
+def error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -> Array:
     "The moduli of the roots of the error processes."
     lagged = _pencil(layout).lagged
     law = reduced.law if coefficients is None else reduced.law_at(coefficients)
@@ -513,7 +515,7 @@ def _error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -
 def _stable_form(model: Model, coefficients: Array | None) -> tuple[Reduced, Array]:
     layout = layout_of(model.equations)
     others, reduced, ranked = reduce(model)
-    roots = np.sort(np.concatenate([others, _error_roots(reduced, layout, coefficients)]))
+    roots = np.sort(np.concatenate([others, error_roots(reduced, layout, coefficients)]))
     _check(roots, layout)
     if not ranked:
         raise SingularError(
@@ -552,9 +554,23 @@ def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduc
     if not model.solver.terminal:
         return _stable_form(model, coefficients)
     reduced, others = _terminal_form(model)
-    return reduced, np.sort(np.concatenate([others, _error_roots(reduced, layout_of(model.equations), coefficients)]))
+    return reduced, np.sort(np.concatenate([others, error_roots(reduced, layout_of(model.equations), coefficients)]))
 
 # %% ../nbs/03_solver.ipynb #b1eb932f
+def rule_of(reduced: Reduced, law: Array) -> tuple[Array, Array]:
+    "The transition and the impact, when the errors follow `law`."
+    on_forward = sylvester(reduced.ahead.take(reduced.forward, 0), reduced.effect.take(reduced.forward, 0), law)
+    effect = reduced.effect + reduced.ahead.dot(on_forward).dot(law)
+    if reduced.foresight.size:
+        effect += _foreseen(reduced.foresight, law)
+    rule = np.concatenate([reduced.past, reduced.direct + effect.dot(reduced.sizes)], axis=1)
+    rule[:, reduced.exogenous] += effect.dot(law)
+    size = np.abs(rule)
+    np.putmask(rule, size < 1e-14 * size.max(axis=0), 0)  # rounding noise, which would hide how sparse it is
+    n = len(rule)
+    return rule[:, :n], rule[:, n:]
+
+# %% ../nbs/03_solver.ipynb #01d74d74
 def solve(model: Model, rho: Array | None = None) -> Solution:
     """The unique stable solution of a model, to first order; or its rule under terminal conditions, if it has them.
 
@@ -572,18 +588,10 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
         >>> rg.solve(rg.load_model("new-keynesian")).roots
     """
     check_model(model)
-    reduced, roots = reduced_form(model, None if rho is None else np.asarray(rho, dtype=float))
-    law = reduced.law if rho is None else reduced.law_at(rho)
-    on_forward = sylvester(reduced.ahead[reduced.forward], reduced.effect[reduced.forward], law)
-    effect = reduced.effect + reduced.ahead.dot(on_forward).dot(law)
-    if reduced.foresight.size:
-        effect += _foreseen(reduced.foresight, law)
-    rule = np.concatenate([reduced.past, reduced.direct + effect.dot(reduced.sizes)], axis=1)
-    rule[:, reduced.exogenous] += effect.dot(law)
-    size = np.abs(rule)
-    np.putmask(rule, size < 1e-14 * size.max(axis=0), 0)  # rounding noise, which would hide how sparse it is
-    n = len(rule)
-    return Solution(model, rule[:, :n], rule[:, n:], roots)
+    coefficients = None if rho is None else np.asarray(rho, dtype=float)
+    reduced, roots = reduced_form(model, coefficients)
+    law = reduced.law if coefficients is None else reduced.law_at(coefficients)
+    return Solution(model, *rule_of(reduced, law), roots)
 
 # %% ../nbs/03_solver.ipynb #a5241a81
 def solve_finite(

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['REPLACE', 'MOST_DOUBLINGS', 'LOST', 'zeros', 'empty', 'identity', 'add', 'norm', 'place', 'block', 'copy', 'rows_of',
-           'transpose', 'transposed', 'multiply', 'cross', 'times', 'crossed', 'divide', 'whitener', 'square_root',
-           'doubled', 'long_run_variance', 'detrend_rows']
+           'columns_of', 'beside', 'transpose', 'transposed', 'multiply', 'cross', 'times', 'crossed', 'divide',
+           'whitener', 'square_root', 'doubled', 'long_run_variance', 'detrend_rows']
 
 # %% ../../nbs/kernels/algebra.ipynb #74d8f66d
 import numpy as np
@@ -88,6 +88,24 @@ def rows_of(a: Array, rows: Indices) -> Array:
         left = columns - j
         for i in range(len(rows)):
             write(out, i, j, left, read(a, rows[i], j, left))
+    return out
+
+
+@kernel
+def columns_of(a: Array, first: int, columns: Indices) -> Array:
+    "Those `columns` of `a`, counting from the `first`."
+    out = empty(len(a), len(columns))
+    for i in range(len(a)):
+        for j in range(len(columns)):
+            out[i, j] = a[i, np.uintp(first + columns[j])]
+    return out
+
+
+@kernel
+def beside(a: Array, b: Array) -> Array:
+    out = empty(len(a), a.shape[1] + b.shape[1])
+    place(out, a, 0, 0)
+    place(out, b, 0, a.shape[1])
     return out
 
 

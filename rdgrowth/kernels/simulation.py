@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.trends import trend_basis
 from ..core.types import Array, Indices
-from .compiling import borrowed, kernel, share
+from .compiling import borrowed, kernel, next_number, share, together
 from .lanes import LANES, fetch, load, multiply_add, splat, store
 from .strips import STRIP, read, times_plus, write
 
@@ -382,17 +382,20 @@ def _finish(products: Array, draw: int, out: Array) -> None:
 
 @kernel
 def _blocks(
-    economies: Economies, indices: "ResamplingIndices", keys: Indices, design: Design, out: Array, first: int, last: int
+    economies: Economies, indices: "ResamplingIndices", keys: Indices, design: Design, out: Array, counter: Indices
 ) -> None:
     economies, design = borrowed((economies, design))
     blocks = out.shape[2] // LANES // len(keys)  # in each sample
     countries = len(economies.tables) // len(keys)
-    for sample in range(first // blocks, (last - 1) // blocks + 1):
+    block = next_number(counter)
+    while block < len(keys) * blocks:
+        sample = block // blocks
         first_unit = sample * countries
         rules = [_sparse_rule(economies, first_unit + country, design.keep) for country in range(countries)]
-        for block in range(max(first, sample * blocks), min(last, (sample + 1) * blocks)):
-            draw = (block - sample * blocks) * LANES
+        while block // blocks == sample:
+            draw = block % blocks * LANES
             _finish(_block(economies, first_unit, rules, indices, keys[sample], draw, design), block * LANES, out)
+            block = next_number(counter)
 
 # %% ../../nbs/kernels/simulation.ipynb #f3134de5
 @lru_cache(maxsize=256)
@@ -441,7 +444,7 @@ def cross_products(
     blocks = -(-indices.draws // LANES)
     out = np.empty((*shape, len(keys) * blocks * LANES))
     task = partial(_blocks, _arrays(economy, table), indices, keys, Design(keep, shown, places, basis), out)
-    share(task, len(keys) * blocks, _least(economy, keep))
+    together(task, len(keys) * blocks // _least(economy, keep))
     by_sample = out.reshape(*shape, len(keys), blocks * LANES)[..., : indices.draws]
     return by_sample.reshape(*shape, len(keys) * indices.draws)
 
@@ -513,7 +516,7 @@ def compiled_paths(economy: "Economy", variables: Sequence[str], shuffle: "Shuff
     table, indices, keys = shuffle
     keep, shown = _rows_of(economy, variables)
     blocks = len(keys) * -(-indices.draws // LANES)
-    out = np.empty((blocks, economy.units, economy.periods * len(shown) * LANES))
+    out = np.empty((blocks, economy.units, economy.periods * len(shown), LANES))
     task = partial(_paths, _arrays(economy, table), indices, keys, keep, shown, out)
     share(task, blocks, _least(economy, keep))
     shape = economy.units, economy.periods, len(shown)

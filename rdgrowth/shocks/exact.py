@@ -23,7 +23,8 @@ from ..model import Model
 from .kalman import System, kalman_filter, kalman_smoother, replay
 from .liml import error_names
 from .state_space import independent, movement, square_root, stationary_variance
-from ..solver import STABLE, Solution, solve
+from ..solver import STABLE, Solution
+from ..solvers.quick import quick_solution
 
 # %% ../../nbs/shocks/exact.ipynb #dc22be4e
 def shock_covariance(model: Model) -> Array:
@@ -54,7 +55,7 @@ def generic_coefficients(model: Model, low: float = 0.3, high: float = 0.7) -> A
 @lru_cache(maxsize=16)
 def generic_solution(model: Model) -> Solution:
     "The solution at `generic_coefficients`, which shows what the model ties together."
-    return solve(model, generic_coefficients(model))
+    return quick_solution(model, generic_coefficients(model))
 
 # %% ../../nbs/shocks/exact.ipynb #328507b0
 def offered_series(model: Model, columns: tuple[str, ...]) -> list[str]:
@@ -72,7 +73,9 @@ def _distinct(model: Model, names: list[str]) -> tuple[str, ...]:
     states = {name for name, shift in model.equations.terms if shift < 0}
     first = [name for name in names if name in states or name in error_names(model.equations)]
     with suppress(NumericalError):
-        alike = solve(model, generic_coefficients(model, 0.88, 0.92))  # errors that last equally long are hardest
+        alike = quick_solution(
+            model, generic_coefficients(model, 0.88, 0.92)
+        )  # errors that last equally long are hardest
         best = independent(alike, names, covariance, first)
         if len(best) == len(used):
             return best

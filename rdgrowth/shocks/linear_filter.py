@@ -39,8 +39,9 @@ from .invertibility import held_apart, non_invertible
 from .liml import Residuals, error_names, liml, residual_form
 from .refit import capped, laws_of, refit, residuals, with_errors
 from .runaways import FAR, guard_of, without_runaways
-from ..solver import STABLE, Reduced, Solution, reduced_form, solve
+from ..solver import STABLE, Reduced, Solution, solve
 from ..solvers.noise import with_noise
+from ..solvers.quick import quick_form, quick_solution
 from ..solvers.simulation import impulses
 
 # %% ../../nbs/shocks/linear_filter.ipynb #7509b9e4
@@ -219,7 +220,7 @@ def equation_filter(model: Model, columns: tuple[str, ...], method: str, hold: b
         raise SettingsError(f"The error {name} is not invertible, so only the exact method can find its shocks.")
     laws = laws_of(model).refitting(not hold, corrected=method == "corrected")
     start = capped(laws, np.array([*model.dynamics.values()], dtype=float))
-    reduced = reduced_form(model, start)[0]
+    reduced = quick_form(model, start)
     series, form, least = (residual_form if method == "liml" else expected_form)(model, columns)
     return LinearFilter(
         model=model,
@@ -266,8 +267,8 @@ def exact_filter(model: Model, columns: tuple[str, ...], hold: bool) -> LinearFi
     laws = held_apart(model, laws_of(model).refitting(not hold, corrected=True))
     laws = with_errors(laws, range(laws.shocks, laws.shocks + len(noisy)))
     start = capped(laws, np.array([*model.dynamics.values()], dtype=float))
-    reduced = reduced_form(model, start)[0]
-    solution = solve(model, start) if hold else generic_solution(model)
+    reduced = quick_form(model, start)
+    solution = quick_solution(model, start) if hold else generic_solution(model)
     form = smoothing_form(solution, series, shocks=tuple(apart.values()))
     return LinearFilter(
         model=model,
