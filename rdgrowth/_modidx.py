@@ -1230,6 +1230,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.part': ( 'kernels/compiling.html#part',
                                                                                  'rdgrowth/kernels/compiling.py'),
+                                            'rdgrowth.kernels.compiling.routine': ( 'kernels/compiling.html#routine',
+                                                                                    'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.share': ( 'kernels/compiling.html#share',
                                                                                   'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling.together': ( 'kernels/compiling.html#together',

@@ -11,21 +11,21 @@ __all__ = ['REPLACE', 'MOST_DOUBLINGS', 'LOST', 'zeros', 'empty', 'identity', 'a
 import numpy as np
 
 from ..core.types import Array, Indices
-from .compiling import kernel, part
+from .compiling import kernel, part, routine
 from .strips import STRIP, filled, read, summed, times_plus, write
 
 # %% ../../nbs/kernels/algebra.ipynb #de7ef589
-@kernel
+@routine
 def zeros(rows: int, columns: int) -> Array:
     return np.zeros((rows, columns))
 
 
-@kernel
+@routine
 def empty(rows: int, columns: int) -> Array:
     return np.empty((rows, columns))
 
 
-@kernel
+@routine
 def identity(n: int) -> Array:
     out = zeros(n, n)
     for i in range(n):
@@ -33,7 +33,7 @@ def identity(n: int) -> Array:
     return out
 
 
-@kernel
+@routine
 def add(a: Array, b: Array, weight: float) -> Array:
     "Add `weight` times `b` to `a`, in place."
     rows, columns = a.shape
@@ -43,7 +43,7 @@ def add(a: Array, b: Array, weight: float) -> Array:
     return a
 
 
-@kernel
+@routine
 def norm(a: Array) -> float:
     "The root of the sum of squares."
     size = a.shape[0] * a.shape[1]
@@ -54,7 +54,7 @@ def norm(a: Array) -> float:
     return np.sqrt(summed(squares))
 
 # %% ../../nbs/kernels/algebra.ipynb #948b557e
-@kernel
+@routine
 def place(a: Array, b: Array, row: int, column: int) -> None:
     "Write `b` into `a` from that row and column."
     rows, columns = b.shape
@@ -64,7 +64,7 @@ def place(a: Array, b: Array, row: int, column: int) -> None:
             write(a, row + i, column + j, left, read(b, i, j, left))
 
 
-@kernel
+@routine
 def block(a: Array, row: int, rows: int, column: int, columns: int) -> Array:
     "So many `rows` and `columns` of `a`, from that `row` and `column`."
     out = empty(rows, columns)
@@ -75,12 +75,12 @@ def block(a: Array, row: int, rows: int, column: int, columns: int) -> Array:
     return out
 
 
-@kernel
+@routine
 def copy(a: Array) -> Array:
     return block(a, 0, a.shape[0], 0, a.shape[1])
 
 
-@kernel
+@routine
 def rows_of(a: Array, rows: Indices) -> Array:
     columns = a.shape[1]
     out = empty(len(rows), columns)
@@ -91,7 +91,7 @@ def rows_of(a: Array, rows: Indices) -> Array:
     return out
 
 
-@kernel
+@routine
 def columns_of(a: Array, first: int, columns: Indices) -> Array:
     "Those `columns` of `a`, counting from the `first`."
     out = empty(len(a), len(columns))
@@ -101,7 +101,7 @@ def columns_of(a: Array, first: int, columns: Indices) -> Array:
     return out
 
 
-@kernel
+@routine
 def beside(a: Array, b: Array) -> Array:
     out = empty(len(a), a.shape[1] + b.shape[1])
     place(out, a, 0, 0)
@@ -109,7 +109,7 @@ def beside(a: Array, b: Array) -> Array:
     return out
 
 
-@kernel
+@routine
 def transpose(out: Array, a: Array) -> None:
     "Write the transpose of `a` into `out`."
     for j in range(a.shape[1]):
@@ -117,7 +117,7 @@ def transpose(out: Array, a: Array) -> None:
             out[j, i] = a[i, j]
 
 
-@kernel
+@routine
 def transposed(a: Array) -> Array:
     out = empty(a.shape[1], a.shape[0])
     transpose(out, a)
@@ -167,7 +167,7 @@ def cross(out: Array, a: Array, b: Array, weight: float) -> None:
     _product(out, a, b, True, weight)
 
 
-@kernel
+@routine
 def times(a: Array, b: Array) -> Array:
     "`a @ b`."
     out = empty(a.shape[0], b.shape[1])
@@ -175,7 +175,7 @@ def times(a: Array, b: Array) -> Array:
     return out
 
 
-@kernel
+@routine
 def crossed(a: Array, b: Array) -> Array:
     "`a.T @ b`."
     out = empty(a.shape[1], b.shape[1])
