@@ -44,8 +44,9 @@ from rdgrowth.kernels.algebra import (
 )
 from .compiling import borrowed, kernel, share
 from .inverse_system import Series, inverse_of, recent_errors, series_of, system_of
+from .likeliest_start import Groundwork, no_groundwork
 from .refitting import capped, explodes, law_at, refit, residuals, solution_at
-from .smoothing import Measurement, inverted_errors, smoothed_errors
+from .smoothing import Earlier, Measurement, inverted_errors, smoothed_errors
 
 if TYPE_CHECKING:
     from rdgrowth.shocks.consistent import Expected
@@ -137,13 +138,13 @@ def _levels(
     reduced: "Reduced",
     series: Series,
     coefficients: Array,
-    start: Array,
-    keep: bool,
-    compare: bool,
+    earlier: Earlier,
 ) -> Measurement:
-    "The detrended errors, or none if they need a smoother that is not given. The rest is for `inverted_errors`."
+    "The detrended errors, or none if they need a smoother that is not given."
+    start = earlier.start
+    groundwork = earlier.groundwork
     if residual is not None:
-        return Measurement(detrend_rows(_liml(residual, series), 2), start, np.inf)
+        return Measurement(detrend_rows(_liml(residual, series), 2), start, np.inf, groundwork)
     count = series.raw.shape[1]
     levels = empty(0, 0)
     moved = np.inf
@@ -154,13 +155,11 @@ def _levels(
         system = system_of(static, transition, impact, count)
         levels = recent_errors(system, inverse_of(system), series)[0]
     if inverting is not None:
-        if not len(start):
-            start = zeros(1, len(inverting.states) + 2 * count)
         system = system_of(inverting, transition, impact, count)
-        levels, start, moved = inverted_errors(inverting, system, series, start, keep, compare)
+        levels, start, moved, groundwork = inverted_errors(inverting, system, series, earlier)
     if smoothing is not None and not len(levels):
         levels = smoothed_errors(smoothing, system_of(smoothing, transition, impact, count), series)
-    return Measurement(detrend_rows(levels, 2), start, moved)
+    return Measurement(detrend_rows(levels, 2), start, moved, groundwork)
 
 # %% ../../nbs/kernels/measuring.ipynb #ec5f0baa
 @kernel
@@ -188,12 +187,14 @@ class _Agreed(NamedTuple):
     errors: Array
     uncapped: Array
     status: int
-    first_errors: Array  # those of the first round
+    first: Measurement  # that of the first round
 
 
 @kernel
-def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float) -> _Agreed:
-    "Measure and refit one unit's errors until the two agree."
+def _settle(
+    forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float, known: Groundwork
+) -> _Agreed:
+    "Measure and refit one unit's errors until the two agree. The groundwork at the `start` may be `known`."
     residual, expected, static, inverting, smoothing = forms
     series = series_of(values)
     rough = tolerance >= ROUGH
@@ -201,24 +202,25 @@ def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start
     points = empty(rounds, start.shape[1])
     steps = empty(rounds, start.shape[1])
     point = start
-    origin = levels = first_levels = empty(0, 0)  # the origin is the likeliest start, of the states and trends
+    levels = empty(0, 0)
+    first = latest = Measurement(levels, levels, np.inf, known)
     keep = False
     nearest = levels, start
     least = first_size = np.inf
     for turn in range(rounds if rough else rounds + DAMPED):
         assumed = capped(laws, point)
         if turn == 0 or residual is None:  # the errors of liml do not depend on their coefficients
-            levels, origin, moved = _levels(
-                residual, expected, static, inverting, smoothing, reduced, series, assumed, origin, keep, rough
-            )
-            keep = moved < (SLIGHT_CHANGE if turn else SLIGHT_START)
+            earlier = Earlier(latest.start, keep, rough, no_groundwork() if turn else known)
+            latest = _levels(residual, expected, static, inverting, smoothing, reduced, series, assumed, earlier)
+            keep = latest.moved < (SLIGHT_CHANGE if turn else SLIGHT_START)
+        levels = latest.errors
         if not len(levels):
-            return _Agreed(levels, start, NOT_INVERTIBLE, levels)
+            return _Agreed(levels, start, NOT_INVERTIBLE, first)
         size = norm(levels)
         if turn == 0:
+            first = latest
             if not size < np.inf:
-                return _Agreed(levels, start, FAILED, levels)
-            first_levels = levels
+                return _Agreed(levels, start, FAILED, first)
             first_size = size
             nearest = levels, start
         fitted = refit(laws, levels, assumed)
@@ -235,7 +237,7 @@ def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start
         settled = largest < (min(tolerance, TOLERANCE) if swollen else tolerance)
         if (settled or (largest < least and not swollen)) and not explodes(law_at(reduced, implied)):
             if settled:
-                return _Agreed(levels, fitted, SETTLED, first_levels)
+                return _Agreed(levels, fitted, SETTLED, first)
             nearest = levels, fitted
             least = largest
         elif settled:
@@ -246,7 +248,7 @@ def _settle(forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start
             point = _next_point(points, steps, turn) if turn + 1 < rounds else start
         else:
             point = add(copy(point), step, DAMPING)
-    return _Agreed(nearest[0], nearest[1], UNSETTLED, first_levels)
+    return _Agreed(nearest[0], nearest[1], UNSETTLED, first)
 
 # %% ../../nbs/kernels/measuring.ipynb #53c24b7c
 class _Fit(NamedTuple):
@@ -294,7 +296,7 @@ def _guarded(
             coefficient = fit.coefficients[0, i]
             doubtful |= coefficient != fit.uncapped[0, i] or abs(coefficient - start[0, i]) > guard.far
         if doubtful and agreed.status != FAILED:
-            unmoved = _fit_at(laws, reduced, agreed.first_errors, start)
+            unmoved = _fit_at(laws, reduced, agreed.first.errors, start)
             swollen = norm(fit.errors) > SWOLLEN * norm(unmoved.errors)
             if _misfit(guard, fit) - _misfit(guard, unmoved) > (-guard.margin if swollen else guard.margin):
                 return unmoved, UNSETTLED
@@ -328,9 +330,14 @@ def _settle_each(
     last: int,
 ) -> None:
     forms, laws, reduced, out = borrowed((forms, laws, reduced, out))
+    known = no_groundwork()
+    start = starts[:0]
     for u in units[first:last]:
+        if not (len(start) and norm(add(copy(start), starts[u : u + 1], -1.0)) == 0):
+            known = no_groundwork()
         start = starts[u : u + 1]
-        agreed = _settle(forms, laws, reduced, values[u], start, tolerance)
+        agreed = _settle(forms, laws, reduced, values[u], start, tolerance, known)
+        known = agreed.first.groundwork
         out.status[u] = agreed.status
         if agreed.status == NOT_INVERTIBLE:
             continue

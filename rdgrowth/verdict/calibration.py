@@ -8,7 +8,7 @@ __all__ = ['LARGE', 'LOWEST_LEVEL', 'Repeat', 'STACK', 'GROUP', 'FEW', 'LOOKS', 
 
 # %% ../../nbs/verdict/calibration.ipynb #84aa86fd
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -30,7 +30,8 @@ def wild_shocks(economy: Economy, numbers: range, seed: Seed) -> Shuffle:
         tables = [next(economy.shuffles(1, key)).table for key in keys_from(seed, numbers)]
         return in_order(np.stack(tables, axis=1))
     _, measured, shocks = economy.innovations.shape
-    innovations = np.pad(economy.innovations, [(0, 0), (economy.periods - measured, 0), (0, 0)], mode="reflect")
+    dates = np.abs(np.arange(measured - economy.periods, measured))  # those lost to lags mirror the ones after them
+    innovations = economy.innovations.take(dates, axis=1, mode="wrap")
     separate = shocks if options.orthogonal else 1
     block_of = np.arange(economy.periods) // options.block
     coins = ResamplingIndices(numbers.start, len(numbers), separate, block_of[-1] + 1, 2, 1, separate)
@@ -122,9 +123,9 @@ def check_repeats(repeats: int | None, level: float) -> int | None:
     return repeats
 
 # %% ../../nbs/verdict/calibration.ipynb #4ba0d665
-Repeat = Callable[[range], Array]  # for each repeat's number: its standardised statistic, and its plain p-value
-STACK = 25  # repeats that go through the test together, and that are sent to a worker
-GROUP = 4 * STACK  # repeats that are run between two steps of the progress bar
+Repeat = Callable[[Sequence[range]], Array]  # from stacks of repeats' numbers to their statistics and plain p-values
+STACK = 50  # the most repeats that go through the test together, and that are sent to a worker
+GROUP = 4  # stacks that are run between two steps of the progress bar
 FEW = 20  # repeats between two looks at the verdict, where only that is wanted
 LOOKS = 10  # but if there are few repeats, the verdict is looked at about this many times
 
@@ -136,17 +137,20 @@ def _calibration(statistic: float, rows: list[Array], level: float) -> Calibrati
     return Calibration(statistic, np.sort(statistics), plain_size, len(table) - len(statistics), level)
 
 
-def _group(item: int, _: Seed, repeat: Repeat, groups: list[range]) -> Array:
+def _group(item: int, _: Seed, repeat: Repeat, groups: list[list[range]]) -> Array:
     return repeat(groups[item])
 
 
-def _groups(repeats: int, size: int) -> list[range]:
+def _stacks(repeats: int, size: int) -> list[range]:
     return [range(first, min(first + size, repeats)) for first in range(0, repeats, size)]
 
 
 def calibrate(statistic: float, repeat: Repeat, repeats: int, level: float, run: Run | None = None) -> Calibration:
     "The rank of the data's standardised `statistic` among all the `repeats`."
-    groups = _groups(repeats, GROUP if run is None or run.workers in (None, 1) else STACK)
+    count = GROUP * math.ceil(repeats / (GROUP * STACK))  # of stacks, so that the threads get even shares
+    stacks = _stacks(repeats, math.ceil(repeats / count))
+    at_once = GROUP if run is None or run.workers in (None, 1) else 1
+    groups = [stacks[first : first + at_once] for first in range(0, len(stacks), at_once)]
     rows = map_jobs("calibration", partial(_group, repeat=repeat, groups=groups), len(groups), 0, run)
     return _calibration(statistic, rows, level)
 
@@ -154,8 +158,8 @@ def calibrate(statistic: float, repeat: Repeat, repeats: int, level: float, run:
 def calibrate_until_certain(statistic: float, repeat: Repeat, repeats: int, level: float) -> Calibration:
     "The verdict of `calibrate`, from only as many repeats as it takes to know it."
     rows = []
-    for numbers in _groups(repeats, min(FEW, math.ceil(repeats / LOOKS))):
-        rows.append(repeat(numbers))
+    for numbers in _stacks(repeats, min(FEW, math.ceil(repeats / LOOKS))):
+        rows.append(repeat([numbers]))
         found = _calibration(statistic, rows, level)
         exceeded = int((found.statistics >= statistic).sum())
         if 1 + exceeded > level * (repeats + 1) and not found.doubt:

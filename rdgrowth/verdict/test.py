@@ -39,7 +39,6 @@ from ..shocks.ties import contradictions
 from ..solver import layout_of
 from ..solvers.choice import is_linear
 from rdgrowth.verdict.calibration import (
-    STACK,
     Calibration,
     calibrate,
     calibrate_until_certain,
@@ -252,14 +251,13 @@ def simulated_sample(values: Array, columns: tuple[str, ...], model: Model) -> S
     return Sample(values, columns, dates, Source("a simulated sample", simulated=True), countries)
 
 # %% ../../nbs/verdict/test.ipynb #28ea666a
-def _repeat(numbers: range, test: Scorer, stand_in: StandIn, seed: Seed) -> Array:
-    rows = np.empty((len(numbers), 2))
-    stacks = [slice(first, first + STACK) for first in range(0, len(numbers), STACK)]
+def _repeat(stacks: Sequence[range], test: Scorer, stand_in: StandIn, seed: Seed) -> Array:
+    rows = {}
 
     def repeat_stacks(first: int, last: int) -> None:
-        for stack in stacks[first:last]:
-            samples = stand_in.samples(test.scored, numbers[stack])
-            rows[stack] = test.ratios(samples, keys_from(seed, numbers[stack]), stand_in.coefficients)
+        for numbers in stacks[first:last]:
+            samples = stand_in.samples(test.scored, numbers)
+            rows[numbers] = test.ratios(samples, keys_from(seed, numbers), stand_in.coefficients)
 
     economy = stand_in.economy
     compiled = economy.linear and all(part.shortcut(economy, 1, 0) is not None for part in test.aux.parts)
@@ -267,7 +265,7 @@ def _repeat(numbers: range, test: Scorer, stand_in: StandIn, seed: Seed) -> Arra
         share(repeat_stacks, len(stacks))
     else:
         repeat_stacks(0, len(stacks))
-    return rows
+    return np.concatenate([rows[numbers] for numbers in stacks])
 
 # %% ../../nbs/verdict/test.ipynb #c7153520
 @dataclass(frozen=True, kw_only=True)
