@@ -1487,6 +1487,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'rdgrowth/kernels/simulation.py'),
                                              'rdgrowth.kernels.simulation._blocks': ( 'kernels/simulation.html#_blocks',
                                                                                       'rdgrowth/kernels/simulation.py'),
+                                             'rdgrowth.kernels.simulation._clear': ( 'kernels/simulation.html#_clear',
+                                                                                     'rdgrowth/kernels/simulation.py'),
                                              'rdgrowth.kernels.simulation._deal': ( 'kernels/simulation.html#_deal',
                                                                                     'rdgrowth/kernels/simulation.py'),
                                              'rdgrowth.kernels.simulation._design': ( 'kernels/simulation.html#_design',

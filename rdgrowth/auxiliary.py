@@ -81,6 +81,8 @@ class Auxiliary(ABC):
         features = np.empty((economy.samples * draws, len(self.names)), order="F")
         done = 0
         for batch in batches:
+            if batch.shape == features.shape:  # the only one
+                return np.asfortranarray(batch, float)
             features[done : done + len(batch)] = batch
             done += len(batch)
         return features
@@ -264,9 +266,9 @@ class VARX(Regressors):
         rows = economy.units * (economy.periods - self.lags)
         count = len(self.regressors)
         for fits in economy.products(terms, 2, draws, seed, regressors=count):
-            slopes = fits[self.compared].swapaxes(0, 1)
-            variances = np.einsum("iid->id", fits[count:]) / rows
-            yield np.concatenate([*slopes, variances]).T
+            slopes = [fits[i, y] for y in range(len(self.endog)) for i in self.compared]
+            variances = [fits[count + y, y] / rows for y in range(len(self.endog))]
+            yield np.array(slopes + variances).T
 
 # %% ../nbs/05_auxiliary.ipynb #3b7e02f2
 @lru_cache(maxsize=4)

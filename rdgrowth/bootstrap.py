@@ -168,7 +168,9 @@ class Economy(ShockStock):
 
     def levels(self, variables: Sequence[str], shuffle: Shuffle, engine: str = "numba") -> Array:
         "The same with the steady state added, as data have it."
-        return self.paths(variables, shuffle, engine) + resting(self.model, variables)
+        values = self.paths(variables, shuffle, engine)
+        rest = resting(self.model, variables)
+        return values + rest if rest.any() else values
 
     def batches(self, variables: Sequence[str], draws: int, seed: Seeds, engine: str = "numba") -> Iterator[Array]:
         "The `levels` in `draws` draws, a batch at a time."

@@ -6,6 +6,7 @@
 __all__ = ['Economies', 'Design', 'Rule', 'Stretch', 'cross_products', 'regress', 'first_slopes', 'compiled_paths']
 
 # %% ../../nbs/kernels/simulation.ipynb #c3490aef
+import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -211,10 +212,16 @@ def _deal(
 # %% ../../nbs/kernels/simulation.ipynb #ff248415
 @kernel
 def _rows(count: int) -> Array:
-    "Zeroed rows of lanes that start on a cache line."
-    memory = np.zeros(count * LANES + 8)
+    "Rows of lanes that start on a cache line. They hold nothing yet."
+    memory = np.empty(count * LANES + 8)
     skip = (-np.intp(memory.ctypes.data) % 64) // 8
     return memory[skip : skip + count * LANES].reshape(count, LANES)
+
+
+@kernel
+def _clear(rows: Array) -> None:
+    for i in range(len(rows)):
+        store(rows, i, splat(0.0))
 
 
 @kernel
@@ -310,8 +317,7 @@ def _remove_fits(sums: Array, fits: Array, count: int) -> None:
             detrended = multiply_add(splat(-1.0), fitted, load(sums, i * count + j))
             store(sums, i * count + j, detrended)
             store(sums, j * count + i, detrended)
-    for i in range(2 * count):
-        store(fits, i, splat(0.0))
+    _clear(fits)
 
 
 @kernel
@@ -334,6 +340,8 @@ def _block(
     after_lags = buffer[lags * width :]
     sums = _rows(count * count)
     fits = _rows(2 * count)
+    _clear(sums)
+    _clear(fits)
     offsets = np.empty(_STRETCH * LANES, np.intp)
     gathered = np.zeros((_STRETCH * LANES * (indices.separate > 1), base))
     for country, rule in enumerate(rules):
@@ -413,7 +421,10 @@ def _arrays(economy: "Economy", table: Array) -> Economies:
     rules = [solution.first_order for solution in economy.solutions]
     transitions = np.array([rule.transition for rule in rules])
     impacts = np.array([rule.impact for rule in rules])
-    padded = np.zeros((*table.shape[:2], (table.shape[2] + 3) // 4 * 4))
+    shape = *table.shape[:2], (table.shape[2] + 3) // 4 * 4
+    memory = np.zeros(math.prod(shape) + 3)
+    skip = -memory.__array_interface__["data"][0] % 32 // 8  # so that no four shocks straddle two cache lines
+    padded = memory[skip : skip + math.prod(shape)].reshape(shape)
     padded[..., : table.shape[2]] = table
     starts = np.array(economy.start, float, order="C")
     return Economies(transitions, impacts, rules[0].layout.error_shocks, padded, starts)
@@ -494,21 +505,28 @@ def _paths(
     first: int,
     last: int,
 ) -> None:
-    blocks = len(out) // len(keys)  # in each sample
+    blocks = -(-indices.draws // LANES)  # in each sample
     countries = out.shape[1]
     base = economies.tables.shape[2]
     work = _rows(base + 2 * len(keep))
-    offsets = np.empty(indices.periods * LANES, np.intp)
+    buffer = _rows(_STRETCH * len(shown))
+    offsets = np.empty(_STRETCH * LANES, np.intp)
     gathered = np.zeros((len(offsets) * (indices.separate > 1), base))
     for sample in range(first // blocks, (last - 1) // blocks + 1):
         for country in range(countries):
             unit = sample * countries + country
             rule = _sparse_rule(economies, unit, keep)
             for block in range(max(first, sample * blocks), min(last, (sample + 1) * blocks)):
-                stretch = Stretch(keys[sample], (block - sample * blocks) * LANES, 0, indices.periods)
-                table = _deal(indices, country, stretch, economies.tables[unit], offsets, gathered)
+                draw = (block - sample * blocks) * LANES
                 _begin(economies, unit, keep, work)
-                _advance(rule, table, offsets, stretch, shown, work, out[block, country])
+                for period in range(0, indices.periods, _STRETCH):
+                    stretch = Stretch(keys[sample], draw, period, min(period + _STRETCH, indices.periods))
+                    table = _deal(indices, country, stretch, economies.tables[unit], offsets, gathered)
+                    _advance(rule, table, offsets, stretch, shown, work, buffer)
+                    for lane in range(min(LANES, indices.draws - draw)):
+                        path = out[sample * indices.draws + draw + lane, country, period * len(shown) :]
+                        for i in range((stretch.last - period) * len(shown)):
+                            path[i] = buffer[i, lane]
 
 
 def compiled_paths(economy: "Economy", variables: Sequence[str], shuffle: "Shuffle") -> Array:
@@ -516,9 +534,7 @@ def compiled_paths(economy: "Economy", variables: Sequence[str], shuffle: "Shuff
     table, indices, keys = shuffle
     keep, shown = _rows_of(economy, variables)
     blocks = len(keys) * -(-indices.draws // LANES)
-    out = np.empty((blocks, economy.units, economy.periods * len(shown), LANES))
+    out = np.empty((len(keys) * indices.draws, economy.units, economy.periods * len(shown)))
     task = partial(_paths, _arrays(economy, table), indices, keys, keep, shown, out)
     share(task, blocks, _least(economy, keep))
-    shape = economy.units, economy.periods, len(shown)
-    by_draw = out.reshape(blocks, -1, LANES).swapaxes(1, 2).reshape(len(keys), -1, *shape)
-    return by_draw[:, : indices.draws].reshape(-1, *shape)
+    return out.reshape(len(out), economy.units, economy.periods, len(shown))

@@ -64,8 +64,9 @@ class ResamplingIndices(NamedTuple):
         if not self.block:
             return np.arange(self.draws * self.periods).reshape(self.draws, self.periods, 1)
         runs = -(-self.periods // self.block)
-        draw, run, shock = np.ogrid[self.first : self.first + self.draws, :runs, : self.separate]
-        stream = unit * self.separate % self.streams + shock
+        draw = np.arange(self.first, self.first + self.draws)[:, None, None]
+        run = np.arange(runs)[:, None]
+        stream = unit * self.separate % self.streams + np.arange(self.separate)
         places = (draw * self.streams + stream) * runs + run + 1
         fraction = splitmix(key, places.astype(np.uint64)) >> np.uint64(32)  # of 2**32
         starts = (fraction * np.uint64(self.available) >> np.uint64(32)).astype(np.intp)

@@ -35,7 +35,7 @@ def wild_shocks(economy: Economy, numbers: range, seed: Seed) -> Shuffle:
     separate = shocks if options.orthogonal else 1
     block_of = np.arange(economy.periods) // options.block
     coins = ResamplingIndices(numbers.start, len(numbers), separate, block_of[-1] + 1, 2, 1, separate)
-    signs = 2.0 * coins.rows(stream_key(seed))[:, block_of] - 1
+    signs = 2.0 * coins.rows(stream_key(seed)).take(block_of, axis=1) - 1
     return in_order(innovations[:, None] * signs)
 
 # %% ../../nbs/verdict/calibration.ipynb #08fca86c
