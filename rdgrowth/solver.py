@@ -408,9 +408,8 @@ class Reduced(NamedTuple):
         law = self.law.copy()
         count = len(coefficients)
         if coefficients.tolist() != self.declared[:count].tolist():
-            in_column = np.eye(len(law)).take(self.columns[:count], axis=0)
-            law -= (self.spread[:count].T * self.declared[:count]).dot(in_column)
-            law += (self.spread[:count].T * coefficients).dot(in_column)
+            np.subtract.at(law.T, self.columns[:count], self.declared[:count, None] * self.spread[:count])
+            np.add.at(law.T, self.columns[:count], coefficients[:, None] * self.spread[:count])
         return law
 
 

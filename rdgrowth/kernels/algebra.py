@@ -77,7 +77,11 @@ def block(a: Array, row: int, rows: int, column: int, columns: int) -> Array:
 
 @routine
 def copy(a: Array) -> Array:
-    return block(a, 0, a.shape[0], 0, a.shape[1])
+    out = empty(a.shape[0], a.shape[1])
+    size = a.shape[0] * a.shape[1]
+    for j in range(0, size, STRIP):
+        write(out, 0, j, size - j, read(a, 0, j, size - j))
+    return out
 
 
 @routine

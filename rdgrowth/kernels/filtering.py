@@ -9,7 +9,7 @@ __all__ = ['EXACT', 'STEADY', 'Moments', 'SILENT', 'kalman_filter', 'recursive_r
 import numpy as np
 
 from ..core.types import Array
-from .algebra import add, block, copy, norm, place, times, transposed, whitener
+from .algebra import add, block, copy, multiply, norm, place, times, transposed, whitener
 from .compiling import kernel, part
 
 # %% ../../nbs/kernels/filtering.ipynb #7100fb60
@@ -32,6 +32,23 @@ Moments = tuple[Array, Array, Array, Array, Array]  # P, Z, QQ', QD' and DD'
 
 
 @kernel
+def _plus_product(a: Array, weight: float, b: Array, c: Array) -> Array:
+    "`a + weight * b @ c`."
+    out = copy(a)
+    multiply(out, b, c, weight)
+    return out
+
+
+@kernel
+def _made_symmetric(new: Array, old: Array) -> float:
+    "Give `new` the mean of itself and its transpose, and return the size of its change from `old`."
+    for i in range(len(new)):
+        for j in range(i):
+            new[i, j] = new[j, i] = (new[i, j] + new[j, i]) / 2
+    return norm(add(copy(new), old, -1.0))
+
+
+@kernel
 def kalman_filter(system: Moments, variance: Array, state: Array, columns: Array) -> tuple[Array, Array, Array]:
     """The surprises of `columns` (dates by series by columns), and each date's whitener and gain.
 
@@ -44,35 +61,34 @@ def kalman_filter(system: Moments, variance: Array, state: Array, columns: Array
     gains = np.empty((dates, len(P), count))
     Pt = transposed(P)
     Zt = transposed(Z)
-    zero = np.intp(0)  # a literal 0 would have its callee compiled once more
     white = DD
     gain = QD
     steady = False
     for t in range(dates):
-        miss = add(copy(columns[t]), times(Z, state), -1.0)
+        miss = _plus_product(columns[t], -1.0, Z, state)
         gaps = False
         for i in range(count):
             gaps |= np.isnan(columns[t, i, 0])
         if gaps or not steady:
             spread = times(variance, Zt)
-            miss_variance = add(times(Z, spread), DD, 1.0)
-            link = add(times(P, spread), QD, 1.0)
+            miss_variance = _plus_product(DD, 1.0, Z, spread)
+            link = _plus_product(QD, 1.0, P, spread)
             for i in range(count):
                 if np.isnan(columns[t, i, 0]):
                     _leave_out(i, miss, miss_variance, link)
             white = whitener(miss_variance, EXACT)
             gain = times(link, transposed(white))
-            before = add(times(times(P, variance), Pt), QQ, 1.0)  # the state's variance, before today's series
-            negligible = STEADY * norm(before)
-            lopsided = add(before, times(gain, transposed(gain)), -1.0)
-            after = add(add(np.zeros(P.shape), lopsided, 0.5), transposed(lopsided), 0.5)
-            steady = not gaps and norm(add(copy(after), variance, -1.0)) <= negligible
-            variance = after
+            updated = _plus_product(QQ, 1.0, times(P, variance), Pt)  # the state's variance, before today's series
+            negligible = STEADY * norm(updated)
+            multiply(updated, gain, transposed(gain), -1.0)  # and after them
+            steady = _made_symmetric(updated, variance) <= negligible and not gaps
+            variance = updated
         surprise = times(white, miss)
-        state = add(times(P, state), times(gain, surprise), 1.0)
-        place(surprises, surprise, t * count, zero)
-        place(whiteners[t], white, zero, zero)
-        place(gains[t], gain, zero, zero)
+        state = times(P, state)
+        multiply(state, gain, surprise, 1.0)
+        place(surprises, surprise, t * count, 0)
+        place(whiteners[t], white, 0, 0)
+        place(gains[t], gain, 0, 0)
     return surprises, whiteners, gains
 
 # %% ../../nbs/kernels/filtering.ipynb #75b73c76
@@ -98,4 +114,4 @@ def recursive_residuals(surprises: Array) -> tuple[Array, Array]:
                 known = upper[k, j]
                 upper[k, j] = cosine * known + sine * left[i, j]
                 left[i, j] = cosine * left[i, j] - sine * known
-    return block(left, np.intp(0), count, np.intp(0), np.intp(1)), shrink
+    return block(left, 0, count, 0, 1), shrink

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.types import Array
 from rdgrowth.kernels.algebra import (
     add,
+    beside,
     block,
     crossed,
     detrend_rows,
@@ -131,13 +132,18 @@ def smoothed_errors(form: "Smoothing", system: System, series: Series) -> Array:
     surprises, whiteners, gains = kalman_filter(moments, variance, state, columns)
     weights = _likeliest_weights(surprises)
     left = transposed(times(surprises, weights))
-    later = zeros(1, len(P))  # what the later dates say of today's state
+    n = len(P)
+    backward = empty(n + count, n + Q.shape[1])  # from later dates' news and today's, to earlier states and the shocks
+    place(backward, beside(P, Q), 0, 0)
+    place(backward, beside(Z, D), n, 0)
+    later = zeros(1, n)  # what the later dates say of today's state
     shocks = empty(dates, Q.shape[1])
     for t in range(dates - 1, -1, -1):
-        unexplained = add(block(left, 0, 1, t * count, count), times(later, gains[t]), -1.0)
-        news = times(unexplained, whiteners[t])
-        place(shocks, add(times(news, D), times(later, Q), 1.0), t, 0)
-        later = add(times(news, Z), times(later, P), 1.0)
+        unexplained = block(left, 0, 1, t * count, count)
+        multiply(unexplained, later, gains[t], -1.0)
+        both = times(beside(later, times(unexplained, whiteners[t])), backward)
+        later = block(both, 0, 1, 0, n)
+        place(shocks, block(both, 0, 1, n, Q.shape[1]), t, 0)
     start = add(transposed(times(state, weights)), times(later, variance), 1.0)
     states = run(transposed(P), times(shocks, transposed(Q)), start)
     return add(times(E, transposed(states[1:dates])), times(F, transposed(shocks[1:])), 1.0)

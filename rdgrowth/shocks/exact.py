@@ -32,6 +32,7 @@ def shock_covariance(model: Model) -> Array:
     return model.covariance if model.covariance.any() else np.eye(len(model.shocks))
 
 
+@lru_cache(maxsize=16)
 def noisy_series(model: Model) -> tuple[str, ...]:
     "The series for which the model declares a measurement error."
     file = model.equations.file
