@@ -24,6 +24,7 @@ from rdgrowth.data import as_sample
 from rdgrowth.kernels import simulation
 from rdgrowth.kernels.compiling import kernel
 from rdgrowth.kernels.lanes import LANES, load, multiply_add, splat, store
+from rdgrowth.kernels.rules import sparse_rule
 from rdgrowth.modfile.equations import compile_model
 from rdgrowth.verdict.options import WaldOptions
 from rdgrowth.wald import WaldResult
@@ -108,7 +109,7 @@ def multiply_adds_in_draws(model: rg.Model, data: pd.DataFrame) -> float:
     test = WaldOptions().prepare(model, as_sample(data))
     economy = declared_economy(model, len(data))
     kept, _ = simulation._rows_of(economy, test.aux.variables)
-    weights = simulation._sparse_rule(simulation._arrays(economy, economy.innovations), 0, kept).ends[-1]
+    weights = sparse_rule(simulation._arrays(economy, economy.innovations), 0, kept).ends[-1]
     is_varx = isinstance(test.aux, rg.VARX)
     terms = len(test.aux.regressors) + len(test.aux.endog) if is_varx else 2 * len(test.aux.variables)
     draws = test.draws + test.repeats_for(1, len(data)) * test.repeat_draws(1, len(data))

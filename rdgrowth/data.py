@@ -6,16 +6,17 @@
 __all__ = ['MENDED', 'labelled', 'source_of', 'check_dates', 'select', 'Recipe', 'require', 'log', 'Sample', 'as_sample']
 
 # %% ../nbs/01_data.ipynb #8358addc
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .core.doubts import Doubt, Movement, examine
+from .core.doubts import Doubt, examine
 from .core.exceptions import DataError, unknown
 from .core.results import Source
 from .core.types import Array
@@ -122,10 +123,12 @@ class Sample:
     @cached_property
     def gaps(self) -> tuple[str, ...]:
         "The columns that have a missing value, or one that is not finite."
-        finite = np.isfinite(self.values)
-        if np.count_nonzero(finite) == finite.size:
-            return ()
-        return tuple(compress(self.columns, ~finite.all(axis=(0, 1))))
+        return tuple(compress(self.columns, ~np.isfinite(self.values).all(axis=(0, 1))))
+
+    @cached_property
+    def constants(self) -> tuple[str, ...]:
+        "The columns that never change, in any unit."
+        return tuple(compress(self.columns, (self.values == self.values[:, :1]).all(axis=(0, 1))))
 
     def take(self, names: Sequence[str], purpose: str) -> Array:
         "The named columns, which must be present and complete."
@@ -144,7 +147,7 @@ class Sample:
 # %% ../nbs/01_data.ipynb #c674c199
 def _numbers(frame: pd.DataFrame) -> Array:
     try:
-        return np.array(frame.to_numpy(dtype=float), order="C")
+        return frame.to_numpy(dtype=float)
     except (TypeError, ValueError):
         text = [str(name) for name, kind in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(kind)]
         raise DataError(f"These columns hold something other than numbers: {', '.join(text)}.") from None
@@ -173,42 +176,57 @@ def _panel(frame: pd.DataFrame) -> tuple[Array, pd.PeriodIndex, tuple[str, ...]]
 MENDED = 3  # a series counts as converted if it moves this many times more, or less
 
 
-@lru_cache(maxsize=4)  # a search or a slider comes back with the same numbers again and again
-def _findings(
-    numbers: bytes, names: tuple[str, ...], dates: range, frequency: pd.PeriodDtype, units: tuple[str, ...]
-) -> tuple[list[Doubt], dict[str, Movement]]:
-    values = np.frombuffer(numbers).reshape(len(units) or 1, len(dates), len(names))
-    return examine(values, names, pd.PeriodIndex.from_ordinals(np.array(dates), freq=frequency.freq), units)
+class _Contents(NamedTuple):
+    "All that a table holds, in a form that cannot change."
+
+    numbers: bytes
+    columns: tuple[str, ...]
+    ordinals: range  # of the dates
+    frequency: pd.PeriodDtype
+    heading: Hashable  # of the dates
+    units: tuple[str, ...]
+    source: Source
+    warned: tuple[tuple[tuple[str, ...], str, float], ...]  # by `load_data`: the series, the words, and how it moved
+    filled: str
 
 
-def _examined(
-    data: pd.DataFrame, values: Array, columns: tuple[str, ...], dates: pd.PeriodIndex, units: tuple[str, ...]
-) -> Source:
-    first = int(dates.asi8[0])
-    found = _findings(values.tobytes(), tuple(map(str, columns)), range(first, first + len(dates)), dates.dtype, units)
-    doubts = list(found[0])
-    movements = dict(found[1])
-    for series, words, change in data.attrs.get("doubts", ()):
+@lru_cache(maxsize=4)  # a search or a slider comes back with the same table again and again
+def _examined(table: _Contents) -> Sample:
+    values = np.frombuffer(table.numbers).reshape(len(table.units) or 1, len(table.ordinals), len(table.columns))
+    dates = pd.PeriodIndex.from_ordinals(np.array(table.ordinals), freq=table.frequency.freq, name=table.heading)
+    doubts, movements = examine(values, tuple(map(str, table.columns)), dates, table.units)
+    for series, words, change in table.warned:
         now = movements.get(series[0]) if series else None
         if not series or now and change / MENDED < now.change < change * MENDED:
-            doubts.append(Doubt(tuple(series), words))
+            doubts.append(Doubt(series, words))
             movements = {name: movement for name, movement in movements.items() if name not in series}
-    return replace(source_of(data), doubts=tuple(doubts), movements=movements)
+    source = replace(table.source, doubts=tuple(doubts), movements=movements)
+    return Sample(values, table.columns, dates, source, table.units, table.filled)
 
-
+# %% ../nbs/01_data.ipynb #67235b2a
 def as_sample(data: pd.DataFrame | Sample) -> Sample:
     "Check a table and turn it into a `Sample`."
     if isinstance(data, Sample):
         return data
     if not isinstance(data, pd.DataFrame):
         raise DataError(f"The data must be a DataFrame, not {type(data).__name__}. rdgrowth.load_data makes one.")
-    columns = tuple(data.columns.tolist())
     if not data.columns.is_unique:
         raise DataError(f"The column {data.columns[data.columns.duplicated()][0]} appears twice.")
     if data.index.nlevels == 2:
         values, dates, units = _panel(data)
     else:
         check_dates(data.index)
-        values, dates, units = _numbers(data)[None], data.index, ()
-    source = _examined(data, values, columns, dates, units)
-    return Sample(values, columns, dates, source, units, data.attrs.get("filled", ""))
+        values, dates, units = _numbers(data), data.index, ()
+    first = int(dates.asi8[0])
+    contents = _Contents(
+        numbers=values.tobytes(),
+        columns=tuple(data.columns.tolist()),
+        ordinals=range(first, first + len(dates)),
+        frequency=dates.dtype,
+        heading=dates.name,
+        units=units,
+        source=source_of(data),
+        warned=tuple((tuple(series), words, change) for series, words, change in data.attrs.get("doubts", ())),
+        filled=data.attrs.get("filled", ""),
+    )
+    return _examined(contents)

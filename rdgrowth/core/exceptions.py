@@ -8,7 +8,9 @@ __all__ = ['LIMITS', 'RdgrowthError', 'DataError', 'DownloadError', 'ModelError'
 
 # %% ../../nbs/core/exceptions.ipynb #01c0d5e9
 import difflib
+import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 # %% ../../nbs/core/exceptions.ipynb #d37cae50
 class RdgrowthError(Exception):
@@ -68,11 +70,16 @@ LIMITS = {
 }
 
 
+@lru_cache(maxsize=256)
+def _limit(name: str) -> float:
+    kind = name.replace("-", " ").replace("_", " ").rpartition(" ")[2]
+    return math.inf if kind == "seed" else LIMITS.get(kind, max(LIMITS.values()))
+
+
 def check_limit(name: str, number: int) -> None:
     "Refuse a count above its limit. A seed has none, and a count that is not listed has the highest."
-    kind = name.replace("-", " ").replace("_", " ").rpartition(" ")[2]
-    if kind != "seed" and number > (most := LIMITS.get(kind, max(LIMITS.values()))):
-        raise SettingsError(f"{name} can be at most {most:,}, not {number:,}.")
+    if number > _limit(name):
+        raise SettingsError(f"{name} can be at most {_limit(name):,}, not {number:,}.")
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:

@@ -47,9 +47,9 @@ def observed_features(model: Model, sample: Sample, aux: Auxiliary) -> Array:
             raise ModelError(unknown("variable", name, model.variables))
     values = sample.take(aux.variables, "the auxiliary model")
     features = aux.features(values[None])[0]
-    moves = (values != values[:, :1]).any(axis=(0, 1)).tolist()
-    if not all(moves) or not all(map(math.isfinite, features.tolist())):
-        cause = "its variables may be collinear" if all(moves) else f"{aux.variables[moves.index(False)]} never changes"
+    still = [name for name in aux.variables if name in sample.constants]
+    if still or not all(map(math.isfinite, features.tolist())):
+        cause = f"{still[0]} never changes" if still else "its variables may be collinear"
         raise DataError(f"The auxiliary model, {aux}, cannot be fitted to the data: {cause}. Choose other variables.")
     return features
 
