@@ -11,7 +11,7 @@ __all__ = ['REPLACE', 'MOST_DOUBLINGS', 'LOST', 'zeros', 'empty', 'identity', 'a
 import numpy as np
 
 from ..core.types import Array, Indices
-from .compiling import kernel, part, routine
+from .compiling import kernel, routine
 from .strips import STRIP, filled, read, summed, times_plus, write
 
 # %% ../../nbs/kernels/algebra.ipynb #de7ef589
@@ -128,10 +128,14 @@ def transposed(a: Array) -> Array:
     return out
 
 # %% ../../nbs/kernels/algebra.ipynb #0424bc2f
-@part
+@routine
 def _product(out: Array, a: Array, b: Array, across: bool, weight: float) -> None:
     "Multiply `a`, or its transpose if `across`, by `b`. Add `weight` times that to `out`, or replace `out` if it is 0."
     rows, columns = out.shape
+    down = 1 if across else a.shape[1]  # the steps in `a` to the next row of the product, and to the next term of a sum
+    along = a.shape[1] if across else 1
+    terms = a.shape[0] if across else a.shape[1]
+    numbers = a.flat
     for i0 in range(0, rows, 4):
         i1 = min(i0 + 1, rows - 1)
         i2 = min(i0 + 2, rows - 1)
@@ -139,12 +143,12 @@ def _product(out: Array, a: Array, b: Array, across: bool, weight: float) -> Non
         for j in range(0, columns, STRIP):
             left = columns - j
             sum0 = sum1 = sum2 = sum3 = filled(0.0)
-            for k in range(a.shape[0] if across else a.shape[1]):
+            for k in range(terms):
                 strip = read(b, k, j, left)
-                sum0 = times_plus(filled(a[k, i0] if across else a[i0, k]), strip, sum0)
-                sum1 = times_plus(filled(a[k, i1] if across else a[i1, k]), strip, sum1)
-                sum2 = times_plus(filled(a[k, i2] if across else a[i2, k]), strip, sum2)
-                sum3 = times_plus(filled(a[k, i3] if across else a[i3, k]), strip, sum3)
+                sum0 = times_plus(filled(numbers[np.uintp(i0 * down + k * along)]), strip, sum0)
+                sum1 = times_plus(filled(numbers[np.uintp(i1 * down + k * along)]), strip, sum1)
+                sum2 = times_plus(filled(numbers[np.uintp(i2 * down + k * along)]), strip, sum2)
+                sum3 = times_plus(filled(numbers[np.uintp(i3 * down + k * along)]), strip, sum3)
             if weight:
                 sum0 = times_plus(filled(weight), sum0, read(out, i0, j, left))
                 sum1 = times_plus(filled(weight), sum1, read(out, i1, j, left))

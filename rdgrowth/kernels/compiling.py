@@ -173,7 +173,7 @@ def kernel(function: Callable[..., Any], **more: Any) -> Any:
 
 def part(function: Callable[..., Any]) -> Any:
     "A kernel whose code is copied into each caller, where any constants among its arguments are known."
-    return kernel(function, forceinline=True)
+    return kernel(function, inline="always")
 
 
 def routine(function: Callable[..., Any]) -> Any:
