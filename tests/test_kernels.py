@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 import rdgrowth as rg
+from rdgrowth.bootstrap import declared_economy
 from rdgrowth.core.tolerances import ROUGH
 from rdgrowth.data import as_sample
 from rdgrowth.kernels.algebra import divide, multiply
+from rdgrowth.kernels.compiling import share
+from rdgrowth.model import example_model
 from rdgrowth.shocks.errors import error_filter
 
 
@@ -44,3 +47,40 @@ def test_a_rough_refit_finds_nearly_the_same_shocks(uk):
     how, values = measured(uk, 120)
     rough, full = how.settle(values, tolerance=ROUGH).innovations, how.settle(values).innovations
     assert np.median((rough - full).std(axis=1) / full.std(axis=1)) < 0.01
+
+
+def test_groundwork_is_handed_on_only_between_equal_starts(uk):
+    how, _ = measured(uk, 120)
+    values = np.concatenate([how.values(as_sample(rg.simulate(uk, 120, seed=seed))) for seed in range(4)])
+    starts = how.start * np.array([[1], [1], [0.8], [0.8]])
+    together = how.settle(values, starts, np.inf).levels
+    alone = [how.settle(values[i : i + 1], starts[i : i + 1], np.inf).levels for i in range(4)]
+    assert (together == np.concatenate(alone)).all()
+
+
+@pytest.mark.parametrize("lags", [1, 2, 30])  # the last is longer than the kernel's buffer
+def test_the_compiled_regression_at_any_lag(lags):
+    economy = declared_economy(example_model(), periods=150)
+    for aux in (rg.VARX("pi", lags=lags), rg.VARX("pi", "d", lags=lags)):
+        compiled, plain = (aux.bootstrap(economy, 40, 0, engine) for engine in ("numba", "numpy"))
+        assert np.allclose(compiled, plain, rtol=1e-7, atol=1e-10)
+
+
+def test_a_fault_in_any_piece_reaches_the_caller():
+    def task(first, last):
+        if last == 64:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        share(task, 64)
+
+
+def test_a_table_that_is_edited_in_place_is_read_again(uk, demo):
+    data = demo.copy()
+    before = rg.wald_test(uk, data, repeats=0)
+    first_value = before.sample.take(["y"], "the test")[0, 0, 0]
+    data.iloc[0, data.columns.get_loc("y")] += 0.05
+    after = rg.wald_test(uk, data, repeats=0)
+    assert (after.observed != before.observed).any()
+    assert np.allclose(after.observed, after.aux.features(np.stack([data[list(after.aux.variables)]] * 2)[:, None])[0])
+    assert before.sample.take(["y"], "the test")[0, 0, 0] == first_value

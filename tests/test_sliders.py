@@ -13,9 +13,10 @@ import pandas as pd
 import pytest
 
 import rdgrowth as rg
-from rdgrowth.core.jobs import map_jobs, post
+from rdgrowth.core.jobs import map_jobs, post, thread_count
 from rdgrowth.model import example_model
 from rdgrowth.models.catalogue import MODELS
+from rdgrowth.verdict.calibration import GROUP, STACK
 from rdgrowth.verdict.test import Test
 from rdgrowth.widgets.charts import Bars, Lines, View
 
@@ -260,7 +261,7 @@ def test_the_only_verdict_ever_shown_is_that_of_the_test(phillips):
 
 @pytest.mark.parametrize("move", [BACKWARD, {"rho_d": 1.5}], ids=["to another test", "to no solution"])
 def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
-    "The hand moves on during the first group of repeats. No more are run, and that verdict is never shown."
+    "The hand moves on during each thread's first stack of repeats. No more are run, and that verdict is never shown."
     model = example_model()
     panel = rg.explore(model, rg.simulate(model, 200), draws=300, repeats=599, hold_rho=True)
     begun, moved, groups, shown = threading.Event(), threading.Event(), [], []
@@ -280,7 +281,8 @@ def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
     moved.set()
     verdict = at_rest(panel)
     assert verdict == "" if panel.fault else "is rejected" in verdict
-    assert groups.count(0.21) == 100 and not any("not rejected" in words for words in shown)
+    assert 0 < groups.count(0.21) <= STACK * min(thread_count(), GROUP)
+    assert not any("not rejected" in words for words in shown)
 
 
 def _long_job(item, seed, folder):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Job', 'Chunk', 'Listener', 'Work', 'Finished', 'WORTH_WORKERS', 'MOST_UNASKED', 'Run', 'RunError', 'post',
-           'thread_count', 'Interrupted', 'Abandoned', 'abandon_on', 'map_jobs']
+           'thread_count', 'Interrupted', 'Abandoned', 'abandon_on', 'stop_if_unwanted', 'map_jobs']
 
 # %% ../../nbs/core/jobs.ipynb #3ae45b66
 import logging
@@ -334,7 +334,8 @@ def abandon_on(event: threading.Event) -> Iterator[None]:
         _unwanted.reset(token)
 
 
-def _stop_if_unwanted() -> None:
+def stop_if_unwanted() -> None:
+    "Raise `Abandoned` if that event is set. A job with several stages may ask between them."
     event = _unwanted.get()
     if event is not None and event.is_set():
         raise Abandoned
@@ -393,7 +394,7 @@ def map_jobs(
             shares.pop(i, None)
         bar.update(len(done) + sum(list(shares.values())) - bar.n)
 
-    _stop_if_unwanted()
+    stop_if_unwanted()
     try:
         work = partial(_work, job, seed, __version__, batched)
         with _bar(name, count, len(done), run.progress) as bar, closing(place(work, left, listener)) as finished:
@@ -402,7 +403,7 @@ def map_jobs(
                     kept.save(items, answers)
                 done |= zip(items, answers)
                 listener(items.start, 1, None)
-                _stop_if_unwanted()
+                stop_if_unwanted()
     except KeyboardInterrupt:
         raise Interrupted(done, drafts) from None
     return [done[item] for item in range(count)]

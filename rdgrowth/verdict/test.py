@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ..auxiliary import Auxiliary
 from ..bootstrap import Bootstrap, Economy, fitted_economy
 from ..core.exceptions import DataError, ModelError, NumericalError
-from ..core.jobs import Run, thread_count
+from ..core.jobs import Run, stop_if_unwanted, thread_count
 from ..core.results import Source
 from ..core.seeds import Seed, child_seed
 from ..core.tolerances import FAILED, ROUGH, TOLERANCE
@@ -256,6 +256,7 @@ def _repeat(stacks: Sequence[range], test: Scorer, stand_in: StandIn, seed: Seed
 
     def repeat_stacks(first: int, last: int) -> None:
         for numbers in stacks[first:last]:
+            stop_if_unwanted()
             samples = stand_in.samples(test.scored, numbers)
             rows[numbers] = test.ratios(samples, keys_from(seed, numbers), stand_in.coefficients)
 
