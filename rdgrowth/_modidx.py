@@ -1414,6 +1414,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'rdgrowth/kernels/refitting.py'),
                                             'rdgrowth.kernels.refitting._largest_root': ( 'kernels/refitting.html#_largest_root',
                                                                                           'rdgrowth/kernels/refitting.py'),
+                                            'rdgrowth.kernels.refitting._on_forward': ( 'kernels/refitting.html#_on_forward',
+                                                                                        'rdgrowth/kernels/refitting.py'),
                                             'rdgrowth.kernels.refitting._refitted_terms': ( 'kernels/refitting.html#_refitted_terms',
                                                                                             'rdgrowth/kernels/refitting.py'),
                                             'rdgrowth.kernels.refitting._scale': ( 'kernels/refitting.html#_scale',

@@ -56,7 +56,7 @@ def test_random_models_get_the_solvers_rule_or_its_refusal():
 
 
 def one_of_each(lag, lead):
-    equations = f"k = {lag!r}*k(-1) + 0.5*y(-1) + u; y = 0.5*y(-1) + u; p = p(+1)/{lead!r} + y;"
+    equations = f"k = {lag!r}*k(-1) + p; y = 0.5*y(-1) + u; p = p(+1)/{lead!r} + y;"
     return rg.Model.from_text(f"var k y p; varexo u; model(linear); {equations} end;")
 
 

@@ -13,6 +13,8 @@ import numpy as np
 from ..core.tolerances import CAP, STEP
 from ..core.types import Array, Indices
 from rdgrowth.kernels.algebra import (
+    LOST,
+    MOST_DOUBLINGS,
     block,
     copy,
     divide,
@@ -282,10 +284,34 @@ def explodes(law: Array) -> bool:
 
 # %% ../../nbs/kernels/refitting.ipynb #a9de1b2c
 @kernel
+def _on_forward(reduced: "Reduced", law: Array) -> Array:
+    "The errors' effect on the forward variables. If each error follows only its own lag, `law` scales the columns."
+    left = rows_of(reduced.ahead, reduced.forward)
+    total = rows_of(reduced.effect, reduced.forward)
+    roots = empty(1, len(law))
+    for i in range(len(law)):
+        roots[0, i] = law[i, i]
+        for j in range(len(law)):
+            if i != j and law[i, j] != 0:
+                return doubled(left, total, law)
+    for _ in range(MOST_DOUBLINGS):
+        later = times(left, total)
+        last = not (norm(left) * norm(roots)) ** 2 > LOST
+        for j in range(len(law)):
+            for i in range(len(total)):
+                total[i, j] += later[i, j] * roots[0, j]
+            roots[0, j] *= roots[0, j]
+        if last:
+            break
+        left = times(left, left)
+    return total
+
+# %% ../../nbs/kernels/refitting.ipynb #6a9c0ab3
+@kernel
 def solution_at(reduced: "Reduced", coefficients: Array) -> tuple[Array, Array]:
     "The transition and the impact."
     law = law_at(reduced, coefficients)
-    on_forward = doubled(rows_of(reduced.ahead, reduced.forward), rows_of(reduced.effect, reduced.forward), law)
+    on_forward = _on_forward(reduced, law)
     effect = copy(reduced.effect)
     multiply(effect, reduced.ahead, times(on_forward, law), 1.0)
     if reduced.foresight.size:  # under terminal conditions, the errors' expected values up to the horizon
