@@ -1,19 +1,23 @@
 """One plain warm test of the UK model by `liml`, beside Dynare on Octave and beside NumPy.
 
 Run `python benchmarks/wald.py [DATA]`. DATA is `demo` (simulated, the default) or `uk`.
-Times are processor times on one thread, but for the line that says otherwise.
+Times are processor times on one thread, but for the lines that say otherwise.
 """
 
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 from timing import medians, on_one_thread, once, peak_megabytes
 
 import rdgrowth as rg
+
+TURNS = 7
 
 
 def dynare(model: rg.Model, data: pd.DataFrame) -> tuple[float, float]:
@@ -32,6 +36,18 @@ def dynare(model: rg.Model, data: pd.DataFrame) -> tuple[float, float]:
     return float(seconds), float(wald)
 
 
+def beside_dynare(test: Callable[[], float], model: rg.Model, data: pd.DataFrame) -> None:
+    "The two take turns, since the machine's pace changes from one minute to the next."
+    ratios = []
+    for _ in range(TURNS):
+        before = medians({"test": test}, seconds=0.5)["test"]
+        seconds, wald = dynare(model, data)
+        own = (before + medians({"test": test}, seconds=0.5)["test"]) / 2
+        ratios.append(seconds / own)
+        print(f"By the clock, on all cores: {1000 * own:.2f} ms; Dynare {1000 * seconds:.0f} ms, Wald {wald:.1f}")
+    print(f"{statistics.median(ratios):.0f} times as fast as Dynare, from {min(ratios):.0f} to {max(ratios):.0f}")
+
+
 def main(name: str = "demo") -> None:
     model, data = rg.load_model("uk"), rg.load_data(name)
 
@@ -42,11 +58,10 @@ def main(name: str = "demo") -> None:
     print(f"Data: {name}{' (simulated)' if data.attrs['simulated'] else ''}")
     times = on_one_thread({"rdgrowth": test, "NumPy": lambda: test(engine="numpy")}, seconds=1.5)
     walds = {"rdgrowth": test(), "NumPy": test(engine="numpy")}
-    times["on all cores"], walds["on all cores"] = medians({"test": test})["test"], test()
-    if shutil.which("octave"):
-        times["Dynare"], walds["Dynare"] = dynare(model, data)
     for rival, seconds in times.items():
         print(f"{rival:14}{1000 * seconds:10.2f} ms{seconds / times['rdgrowth']:8.1f} times   Wald {walds[rival]:.1f}")
+    if shutil.which("octave"):
+        beside_dynare(test, model, data)
 
     jobs = {f"{n:,} draws of 120": lambda n=n: test(draws=n) for n in (10**4, 10**5, 10**6)}
     longer = [rg.simulate(model, periods) for periods in (480, 1920)]
