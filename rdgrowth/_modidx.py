@@ -5286,6 +5286,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'rdgrowth/verdict/test.py'),
                                        'rdgrowth.verdict.test.Choices.scored': ( 'verdict/test.html#choices.scored',
                                                                                  'rdgrowth/verdict/test.py'),
+                                       'rdgrowth.verdict.test.Choices.stack_size': ( 'verdict/test.html#choices.stack_size',
+                                                                                     'rdgrowth/verdict/test.py'),
                                        'rdgrowth.verdict.test.Choices.tied': ('verdict/test.html#choices.tied', 'rdgrowth/verdict/test.py'),
                                        'rdgrowth.verdict.test.Fitted': ('verdict/test.html#fitted', 'rdgrowth/verdict/test.py'),
                                        'rdgrowth.verdict.test.Fitted.failed': ( 'verdict/test.html#fitted.failed',

@@ -16,8 +16,7 @@ import rdgrowth as rg
 from rdgrowth.core.jobs import map_jobs, post, thread_count
 from rdgrowth.model import example_model
 from rdgrowth.models.catalogue import MODELS
-from rdgrowth.verdict.calibration import GROUP, STACK
-from rdgrowth.verdict.test import Test
+from rdgrowth.verdict.test import MOST_STACKED, Test
 from rdgrowth.widgets.charts import Bars, Lines, View
 
 GROWTH = """
@@ -281,7 +280,7 @@ def test_a_position_that_has_been_left_is_dropped(move, monkeypatch):
     moved.set()
     verdict = at_rest(panel)
     assert verdict == "" if panel.fault else "is rejected" in verdict
-    assert 0 < groups.count(0.21) <= STACK * min(thread_count(), GROUP)
+    assert 0 < groups.count(0.21) <= MOST_STACKED * min(thread_count(), 4)
     assert not any("not rejected" in words for words in shown)
 
 
