@@ -1141,6 +1141,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                'rdgrowth.irfs.period_name': ('irfs.html#period_name', 'rdgrowth/irfs.py')},
             'rdgrowth.kernels.algebra': { 'rdgrowth.kernels.algebra._double': ( 'kernels/algebra.html#_double',
                                                                                 'rdgrowth/kernels/algebra.py'),
+                                          'rdgrowth.kernels.algebra._moved_back': ( 'kernels/algebra.html#_moved_back',
+                                                                                    'rdgrowth/kernels/algebra.py'),
                                           'rdgrowth.kernels.algebra._product': ( 'kernels/algebra.html#_product',
                                                                                  'rdgrowth/kernels/algebra.py'),
                                           'rdgrowth.kernels.algebra._take_row': ( 'kernels/algebra.html#_take_row',

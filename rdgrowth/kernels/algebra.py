@@ -54,11 +54,18 @@ def norm(a: Array) -> float:
     return np.sqrt(summed(squares))
 
 # %% ../../nbs/kernels/algebra.ipynb #948b557e
+@kernel
+def _moved_back(column: int, columns: int) -> int:
+    "Where a strip should begin, so as not to run past a row's end. Writing part of a strip is slower than all of it."
+    return max(min(column, columns - STRIP), 0)
+
+
 @routine
 def place(a: Array, b: Array, row: int, column: int) -> None:
     "Write `b` into `a` from that row and column."
     rows, columns = b.shape
-    for j in range(0, columns, STRIP):
+    for first in range(0, columns, STRIP):
+        j = _moved_back(first, columns)
         left = columns - j
         for i in range(rows):
             write(a, row + i, column + j, left, read(b, i, j, left))
@@ -68,7 +75,8 @@ def place(a: Array, b: Array, row: int, column: int) -> None:
 def block(a: Array, row: int, rows: int, column: int, columns: int) -> Array:
     "So many `rows` and `columns` of `a`, from that `row` and `column`."
     out = empty(rows, columns)
-    for j in range(0, columns, STRIP):
+    for first in range(0, columns, STRIP):
+        j = _moved_back(first, columns)
         left = columns - j
         for i in range(rows):
             write(out, i, j, left, read(a, row + i, column + j, left))
@@ -88,7 +96,8 @@ def copy(a: Array) -> Array:
 def rows_of(a: Array, rows: Indices) -> Array:
     columns = a.shape[1]
     out = empty(len(rows), columns)
-    for j in range(0, columns, STRIP):
+    for first in range(0, columns, STRIP):
+        j = _moved_back(first, columns)
         left = columns - j
         for i in range(len(rows)):
             write(out, i, j, left, read(a, rows[i], j, left))
@@ -140,11 +149,12 @@ def _product(out: Array, a: Array, b: Array, across: bool, weight: float) -> Non
         i1 = min(i0 + 1, rows - 1)
         i2 = min(i0 + 2, rows - 1)
         i3 = min(i0 + 3, rows - 1)
-        for j in range(0, columns, STRIP):
+        for end in range(columns % STRIP or STRIP, columns + 1, STRIP):
+            j = max(end - STRIP, 0)
             left = columns - j
             sum0 = sum1 = sum2 = sum3 = filled(0.0)
             for k in range(terms):
-                strip = read(b, k, j, left)
+                strip = read(b, k, j, end - j)
                 sum0 = times_plus(filled(numbers[np.uintp(i0 * down + k * along)]), strip, sum0)
                 sum1 = times_plus(filled(numbers[np.uintp(i1 * down + k * along)]), strip, sum1)
                 sum2 = times_plus(filled(numbers[np.uintp(i2 * down + k * along)]), strip, sum2)

@@ -141,13 +141,14 @@ def remembered_path(inverse: Inverse, series: Series, start: Array) -> Array:
     n, size = inverse.L.shape
     push = transposed(rows_of(inverse.K, inverse.remembered))
     pushes = times(series.values[: dates - 2], push)
-    level = times(block(start, 0, 1, n, count), push)
-    slope = times(block(start, 0, 1, n + count, count), push)
-    for j in range(0, size, STRIP):
-        left = size - j
-        for t in range(dates - 2):
-            line = times_plus(filled(float(t)), read(slope, 0, j, left), read(level, 0, j, left))
-            write(pushes, t, j, left, times_plus(filled(-1.0), line, read(pushes, t, j, left)))
+    trend = empty(2, count)  # the series' levels and slopes
+    place(trend, block(start, 0, 1, n, count), 0, 0)
+    place(trend, block(start, 0, 1, n + count, count), 1, 0)
+    line = empty(dates - 2, 2)  # a constant and time
+    for t in range(dates - 2):
+        line[t, 0] = 1
+        line[t, 1] = t
+    multiply(pushes, line, times(trend, push), -1.0)
     state = empty(1, size)
     for j in range(size):
         state[0, j] = start[0, inverse.remembered[j]]
