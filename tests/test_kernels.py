@@ -84,3 +84,10 @@ def test_a_table_that_is_edited_in_place_is_read_again(uk, demo):
     assert (after.observed != before.observed).any()
     assert np.allclose(after.observed, after.aux.features(np.stack([data[list(after.aux.variables)]] * 2)[:, None])[0])
     assert before.sample.take(["y"], "the test")[0, 0, 0] == first_value
+
+
+@pytest.mark.parametrize("block, draws", [(1, 70), (5, 64)])
+def test_a_seed_that_comes_back_gives_the_same_draws(uk, demo, block, draws):
+    options = {"draws": draws, "seed": 8181, "bootstrap": rg.Bootstrap(block=block), "repeats": 0}
+    first, second = (rg.wald_test(uk, demo, **options).features for _ in range(2))
+    assert (first == second).all()

@@ -20,6 +20,7 @@ from ..core.tolerances import DIFFUSE, WIDE
 from ..core.trends import detrend
 from ..core.types import Array, Indices
 from ..model import Model
+from ..modfile.equations import Equations
 from .kalman import System, kalman_filter, kalman_smoother, replay
 from .liml import error_names
 from .state_space import independent, movement, square_root, stationary_variance
@@ -29,7 +30,7 @@ from ..solvers.quick import quick_solution
 # %% ../../nbs/shocks/exact.ipynb #dc22be4e
 def shock_covariance(model: Model) -> Array:
     "The declared covariance of the shocks, or the identity if the model declares none."
-    return model.covariance if model.covariance.any() else np.eye(len(model.shocks))
+    return model.covariance if np.count_nonzero(model.covariance) else np.eye(len(model.shocks))
 
 
 @lru_cache(maxsize=16)
@@ -41,16 +42,18 @@ def noisy_series(model: Model) -> tuple[str, ...]:
     return tuple(name for name, size in zip(file.observed, model.measurement_covariance.diagonal()) if size)
 
 
-def generic_coefficients(model: Model, low: float = 0.3, high: float = 0.7) -> Array:
-    "Unrelated values for the coefficients that can be refitted, and the model's own for the rest."
-    coefficients = model.error_coefficients
+@lru_cache(maxsize=64)
+def _unrelated(equations: Equations, structural: tuple[str, ...], low: float, high: float) -> dict[str, float]:
+    coefficients = equations.exogenous.given(structural)
     sharing = Counter(c.process.variable for c in coefficients)
     gap = (high - low) / max(len(coefficients) - 1, 1)
-    values = [*model.dynamics.values()]
-    for i, coefficient in enumerate(coefficients):
-        if coefficient.free:
-            values[i] = (low + i * gap) / sharing[coefficient.process.variable]
-    return np.array(values, float)
+    return {c.name: (low + i * gap) / sharing[c.process.variable] for i, c in enumerate(coefficients) if c.free}
+
+
+def generic_coefficients(model: Model, low: float = 0.3, high: float = 0.7) -> Array:
+    "Unrelated values for the coefficients that can be refitted, and the model's own for the rest."
+    unrelated = _unrelated(model.equations, tuple(model.setup.structural), low, high)
+    return np.array([unrelated.get(name, own) for name, own in model.dynamics.items()], float)
 
 
 @lru_cache(maxsize=16)

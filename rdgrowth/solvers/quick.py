@@ -13,6 +13,7 @@ from scipy.linalg import lapack
 
 from ..core.types import Array
 from ..kernels.reducing import Places, reduced_parts
+from ..kernels.refitting import solution_at
 from ..model import Model
 from rdgrowth.solver import (
     STABLE,
@@ -22,7 +23,6 @@ from rdgrowth.solver import (
     error_roots,
     layout_of,
     reduced_form,
-    rule_of,
     solve,
     system,
 )
@@ -84,4 +84,4 @@ def quick_solution(model: Model, coefficients: Array) -> Solution:
     if len(states):
         real, imaginary, *_ = lapack.dgeev(reduced.past.take(states, 0).take(states, 1), compute_vl=0, compute_vr=0)
         roots = np.concatenate([roots, np.hypot(real, imaginary)])
-    return Solution(model, *rule_of(reduced, reduced.law_at(coefficients)), np.sort(roots))
+    return Solution(model, *solution_at(reduced, coefficients[None]), np.sort(roots))
