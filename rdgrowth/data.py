@@ -123,7 +123,8 @@ class Sample:
     @cached_property
     def gaps(self) -> tuple[str, ...]:
         "The columns that have a missing value, or one that is not finite."
-        return tuple(compress(self.columns, ~np.isfinite(self.values).all(axis=(0, 1))))
+        complete = np.asarray(np.isfinite(self.values).all(axis=(0, 1)))
+        return tuple(compress(self.columns, ~complete))
 
     @cached_property
     def constants(self) -> tuple[str, ...]:

@@ -84,4 +84,5 @@ def quick_solution(model: Model, coefficients: Array) -> Solution:
     if len(states):
         real, imaginary, *_ = lapack.dgeev(reduced.past.take(states, 0).take(states, 1), compute_vl=0, compute_vr=0)
         roots = np.concatenate([roots, np.hypot(real, imaginary)])
-    return Solution(model, *solution_at(reduced, coefficients[None]), np.sort(roots))
+    transition, impact = solution_at(reduced, coefficients[None])
+    return Solution(model, transition, impact, np.sort(roots))
