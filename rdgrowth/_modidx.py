@@ -1216,6 +1216,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling._Translated._optimize_final_module': ( 'kernels/compiling.html#_translated._optimize_final_module',
                                                                                                                'rdgrowth/kernels/compiling.py'),
+                                            'rdgrowth.kernels.compiling._Translated.add_ir_module': ( 'kernels/compiling.html#_translated.add_ir_module',
+                                                                                                      'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling._ingredients': ( 'kernels/compiling.html#_ingredients',
                                                                                          'rdgrowth/kernels/compiling.py'),
                                             'rdgrowth.kernels.compiling._is_library': ( 'kernels/compiling.html#_is_library',

@@ -107,6 +107,14 @@ _with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**17)
 class _Translated(JITCodeLibrary):
     "Code that is neither optimised nor ready to run."
 
+    kept_apart = False
+
+    def add_ir_module(self, module: ir.Module) -> None:
+        for function in module.functions:
+            if self.kept_apart and not function.is_declaration and self.name in function.name:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -133,9 +141,8 @@ class _Kernel(CPUDispatcher):
         self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
         flags.no_compile = flags.no_cpython_wrapper = True
         code = _Translated(self.targetctx.codegen(), self.py_func.__qualname__)
+        code.kept_apart = self.kept_apart
         result = compiler.compile_extra(self.typingctx, self.targetctx, self.py_func, arguments, None, flags, {}, code)
-        if self.kept_apart:
-            code.get_function(result.fndesc.mangled_name).add_function_attribute("noinline")
         self.targetctx.insert_user_function(self.py_func, result.fndesc, [code])
         return result.signature
 
