@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.types import Array, Indices
+from .algebra import empty, zeros
 from .compiling import kernel
 
 # %% ../../nbs/kernels/rules.ipynb #d87efc02
@@ -85,13 +86,28 @@ def _shortest(rows: Array, i: int, errors: int, out: Array) -> None:
     _differences(row, rows[best], weight, out)
     out[today + best] = weight
 
+# %% ../../nbs/kernels/rules.ipynb #ade856cc
+@kernel
+def _stands_in(rows: Array, error: int, shock: int) -> bool:
+    "Whether an `error` depends only on its own lag and its `shock`, and is alone in using that shock."
+    own_lag = rows.shape[1] - 2 * len(rows) + error
+    others = 0
+    for j in range(rows.shape[1]):
+        others += j != shock and j != own_lag and rows[error, j] != 0
+    for i in range(len(rows)):
+        others += i != error and rows[i, shock] != 0
+    return others == 0 and rows[error, shock] != 0
+
 # %% ../../nbs/kernels/rules.ipynb #9199b12d
 class Rule(NamedTuple):
-    "The weights of one unit that are not zero, a variable after another."
+    "How one unit's rows of the work table follow from one another."
 
-    ends: Indices  # where each variable's weights end
-    sources: Indices  # the row of the work table that each multiplies, in even periods and in odd ones
-    weights: Array
+    places: Indices  # the row of each kept variable, within a half
+    scales: Array  # what that row is multiplied by, to give the variable
+    persistence: Array  # the weight of each shock's row on its own lag
+    ends: Indices  # for each of the other rows, where its weights end
+    sources: Indices  # the row that each weight multiplies, in even periods and in odd ones
+    weights: Array  # those that are not zero, a row after another
 
 
 @kernel
@@ -99,21 +115,42 @@ def sparse_rule(economies: Economies, unit: int, keep: Indices) -> Rule:
     "One unit's `Rule` for the variables to `keep`, of which the errors come first."
     n = len(keep)
     shocks = economies.impacts.shape[2]
-    base = economies.tables.shape[2]
-    row = np.empty(shocks + 2 * n)
-    rows = np.empty((n, len(row)))
-    ends = np.empty(n, np.intp)
-    sources = np.empty((2, n * len(row)), np.intp)
-    weights = np.empty(n * len(row))
+    errors = len(economies.error_shocks)
+    full = empty(n, shocks + 2 * n)
+    rows = empty(n, shocks + 2 * n)
+    for i in range(n):
+        _weights_of(i, economies, unit, keep, full[i])
+        _shortest(full, i, errors, rows[i])
+
+    half = base = economies.tables.shape[2]
+    places = np.empty(n, np.intp)
+    scales = empty(1, n)[0]
+    persistence = zeros(1, base)[0]
+    for i in range(n):
+        if i < errors and _stands_in(rows, i, economies.error_shocks[i]):
+            places[i] = economies.error_shocks[i]
+            scales[i] = rows[i, places[i]]
+            persistence[places[i]] = rows[i, shocks + i]
+        else:
+            places[i] = half
+            scales[i] = 1.0
+            half += 1
+
+    ends = np.empty(half - base, np.intp)
+    sources = np.empty((2, rows.size), np.intp)
+    weights = empty(1, rows.size)[0]
     count = 0
     for i in range(n):
-        _weights_of(i, economies, unit, keep, rows[i])
-        _shortest(rows, i, len(economies.error_shocks), row)
-        for j in range(len(row)):
-            if row[j] != 0:
-                sources[0, count] = j if j < shocks else base + (j - shocks + n) % (2 * n)
-                sources[1, count] = j if j < shocks else base + j - shocks
-                weights[count] = row[j]
+        if places[i] < base:
+            continue
+        for j in range(rows.shape[1]):
+            if rows[i, j] != 0:
+                variable = j - shocks if j < shocks + n else j - shocks - n
+                place = j if j < shocks else places[variable]
+                is_lag = shocks <= j < shocks + n
+                sources[0, count] = place + half * is_lag
+                sources[1, count] = place + half * (not is_lag)
+                weights[count] = rows[i, j] if j < shocks else rows[i, j] * scales[variable]
                 count += 1
-        ends[i] = count
-    return Rule(ends, sources, weights)
+        ends[places[i] - base] = count
+    return Rule(places, scales, persistence, ends, sources, weights)
