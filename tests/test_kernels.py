@@ -8,7 +8,7 @@ from rdgrowth.bootstrap import declared_economy
 from rdgrowth.core.tolerances import ROUGH
 from rdgrowth.data import as_sample
 from rdgrowth.kernels.algebra import divide, multiply
-from rdgrowth.kernels.compiling import share
+from rdgrowth.kernels.threads import share
 from rdgrowth.model import example_model
 from rdgrowth.shocks.errors import error_filter
 

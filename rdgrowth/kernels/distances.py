@@ -12,7 +12,8 @@ import numpy as np
 
 from ..core.types import Array
 from .algebra import multiply, times, transposed, whitener, zeros
-from .compiling import kernel, share
+from .compiling import kernel
+from .threads import share
 
 # %% ../../nbs/kernels/distances.ipynb #38a111f1
 STRETCH = 1024  # draws

@@ -42,11 +42,12 @@ from rdgrowth.kernels.algebra import (
     whitener,
     zeros,
 )
-from .compiling import borrowed, kernel, share
+from .compiling import borrowed, kernel
 from .inverse_system import Series, inverse_of, recent_errors, series_of, system_of
 from .likeliest_start import Groundwork, no_groundwork
 from .refitting import capped, explodes, law_at, refit, residuals, solution_at
 from .smoothing import Earlier, Measurement, inverted_errors, smoothed_errors
+from .threads import next_number, together
 
 if TYPE_CHECKING:
     from rdgrowth.shocks.consistent import Expected
@@ -326,13 +327,16 @@ def _settle_each(
     tolerance: float,
     out: Outputs,
     units: Indices,
-    first: int,
-    last: int,
+    counter: Indices,
 ) -> None:
     forms, laws, reduced, out = borrowed((forms, laws, reduced, out))
     known = no_groundwork()
     start = starts[:0]
-    for u in units[first:last]:
+    for _ in units:
+        number = next_number(counter)
+        if number >= len(units):
+            break
+        u = units[number]
         if not (len(start) and norm(add(copy(start), starts[u : u + 1], -1.0)) == 0):
             known = no_groundwork()
         start = starts[u : u + 1]
@@ -373,9 +377,9 @@ def settle_all(
     )
     task = guard, laws, reduced, np.array(values, float, order="C"), starts, float(tolerance), out
     least = 2 if forms.residual is None else 8  # units that repay the waking of a thread
-    share(partial(_settle_each, forms, *task, np.arange(units)), units, least)
+    together(partial(_settle_each, forms, *task, np.arange(units)), units // least)
     if forms.inverting is not None:
         again = np.flatnonzero(out.status == NOT_INVERTIBLE)
         if len(again):
-            share(partial(_settle_each, forms._replace(smoothing=forms.inverting), *task, again), len(again))
+            together(partial(_settle_each, forms._replace(smoothing=forms.inverting), *task, again), len(again))
     return out

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.types import Array, Indices
-from .compiling import kernel, share
+from .compiling import kernel
 from .lanes import LANES, load, multiply_add, splat, store
+from .threads import share
 
 # %% ../../nbs/kernels/polynomial.ipynb #41fdee9b
 class Polynomial(NamedTuple):

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..core.trends import trend_basis
 from ..core.types import Array, Indices
 from .algebra import empty, place
-from .compiling import borrowed, kernel, next_number, share, together
+from .compiling import borrowed, kernel
 from rdgrowth.kernels.lanes import (
     GROUP,
     LANES,
@@ -34,6 +34,7 @@ from rdgrowth.kernels.lanes import (
 )
 from .rules import Economies, Rule, sparse_rule
 from .strips import STRIP, filled, read, times_plus, write
+from .threads import next_number, share, together
 
 if TYPE_CHECKING:
     from rdgrowth.bootstrap import Economy, Shuffle

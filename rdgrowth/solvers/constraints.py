@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from ..core.exceptions import ModelError, SettingsError, SolutionError
 from ..core.types import Array, Indices
 from ..kernels import regimes
-from ..kernels.compiling import share
 from ..kernels.regimes import TOLERANCE, Outlook
+from ..kernels.threads import share
 from ..model import Model
 from ..modfile.expressions import evaluate
 from ..modfile.text import some

@@ -28,8 +28,8 @@ from ..core.seeds import Seed, child_seed
 from ..core.tolerances import FAILED, ROUGH, TOLERANCE
 from ..core.types import Array
 from ..data import Sample
-from ..kernels.compiling import share
 from ..kernels.distances import distances
+from ..kernels.threads import share
 from ..model import Model
 from ..shocks.errors import bare_errors, error_filter
 from ..shocks.filters import ErrorFilter, Settled
