@@ -1181,6 +1181,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'rdgrowth/kernels/algebra.py'),
                                           'rdgrowth.kernels.algebra.whitener': ( 'kernels/algebra.html#whitener',
                                                                                  'rdgrowth/kernels/algebra.py'),
+                                          'rdgrowth.kernels.algebra.without_noise': ( 'kernels/algebra.html#without_noise',
+                                                                                      'rdgrowth/kernels/algebra.py'),
                                           'rdgrowth.kernels.algebra.zeros': ('kernels/algebra.html#zeros', 'rdgrowth/kernels/algebra.py')},
             'rdgrowth.kernels.chandrasekhar': { 'rdgrowth.kernels.chandrasekhar._swept': ( 'kernels/chandrasekhar.html#_swept',
                                                                                            'rdgrowth/kernels/chandrasekhar.py'),

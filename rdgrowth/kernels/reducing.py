@@ -25,6 +25,7 @@ from rdgrowth.kernels.algebra import (
     rows_of,
     times,
     transposed,
+    without_noise,
     zeros,
 )
 from .compiling import kernel
@@ -152,4 +153,4 @@ def reduced_parts(matrix: Array, places: Places) -> tuple[Parts, bool]:
     proved &= norm(miss) <= 1e-13 * norm(jumps)
     proved &= _roots_below(rows_of(on_states, states), LARGEST_STABLE)
     proved &= _roots_below(times(rows_of(inverse, forward), leads), 1 / LEAST_EXPLOSIVE)
-    return Parts(ahead, effect, past, direct, law, sizes, spread), proved
+    return Parts(without_noise(ahead), effect, without_noise(past), direct, law, sizes, spread), proved

@@ -15,6 +15,7 @@ from ..core.types import Array, Indices
 from rdgrowth.kernels.algebra import (
     LOST,
     MOST_DOUBLINGS,
+    REPLACE,
     block,
     copy,
     divide,
@@ -26,6 +27,7 @@ from rdgrowth.kernels.algebra import (
     rows_of,
     times,
     transposed,
+    without_noise,
     zeros,
 )
 from .compiling import kernel
@@ -294,8 +296,10 @@ def _on_forward(reduced: "Reduced", law: Array) -> Array:
         for j in range(len(law)):
             if i != j and law[i, j] != 0:
                 return doubled(left, total, law)
+    later = copy(total)
+    squared = copy(left)
     for _ in range(MOST_DOUBLINGS):
-        later = times(left, total)
+        multiply(later, left, total, REPLACE)
         last = not (norm(left) * norm(roots)) ** 2 > LOST
         for j in range(len(law)):
             for i in range(len(total)):
@@ -303,7 +307,8 @@ def _on_forward(reduced: "Reduced", law: Array) -> Array:
             roots[0, j] *= roots[0, j]
         if last:
             break
-        left = times(left, left)
+        multiply(squared, left, left, REPLACE)
+        left, squared = squared, left
     return total
 
 # %% ../../nbs/kernels/refitting.ipynb #6a9c0ab3
@@ -321,12 +326,7 @@ def solution_at(reduced: "Reduced", coefficients: Array) -> tuple[Array, Array]:
             place(powers, power, first, 0)
             power = times(power, law)
         multiply(effect, reduced.foresight, powers, 1.0)
-    for j in range(len(law)):  # clear rounding noise, which would hide how sparse it is
-        largest = 0.0
-        for i in range(len(effect)):
-            largest = max(largest, abs(effect[i, j]))
-        for i in range(len(effect)):
-            effect[i, j] *= abs(effect[i, j]) >= 1e-14 * largest
+    without_noise(effect)
     transition = copy(reduced.past)
     lagged = times(effect, law)
     for j in range(len(law)):
