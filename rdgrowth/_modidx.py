@@ -1321,6 +1321,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'rdgrowth/kernels/likeliest_start.py'),
                                                   'rdgrowth.kernels.likeliest_start._carry': ( 'kernels/likeliest_start.html#_carry',
                                                                                                'rdgrowth/kernels/likeliest_start.py'),
+                                                  'rdgrowth.kernels.likeliest_start._moments': ( 'kernels/likeliest_start.html#_moments',
+                                                                                                 'rdgrowth/kernels/likeliest_start.py'),
                                                   'rdgrowth.kernels.likeliest_start._products_with': ( 'kernels/likeliest_start.html#_products_with',
                                                                                                        'rdgrowth/kernels/likeliest_start.py'),
                                                   'rdgrowth.kernels.likeliest_start._sum_of_products': ( 'kernels/likeliest_start.html#_sum_of_products',

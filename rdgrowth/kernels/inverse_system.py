@@ -24,10 +24,11 @@ from rdgrowth.kernels.algebra import (
     place,
     rows_of,
     times,
+    transpose,
     transposed,
     zeros,
 )
-from .compiling import kernel
+from .compiling import kernel, routine
 from .strips import STRIP, filled, read, times_plus, write
 
 if TYPE_CHECKING:
@@ -119,19 +120,26 @@ def series_of(raw: Array) -> Series:
     return Series(raw, transposed(rows), recent)
 
 # %% ../../nbs/kernels/inverse_system.ipynb #e9f7f705
-@kernel
-def run(rule: Array, pushes: Array, state: Array) -> Array:
-    "The rows x(0) = `state` to x(T), where x(t + 1) = x(t) `rule` + `pushes`(t)."
-    dates, size = pushes.shape
-    path = empty(dates + 1, -(-size // STRIP) * STRIP)  # padded, as a whole strip can be read back sooner
-    place(path, state, 0, 0)
-    for t in range(dates):
+@routine
+def run(rule: Array, path: Array, backward: bool) -> None:
+    "Add `rule` times each column of `path` to the next, in turn from the first, or `backward` from the last."
+    size, dates = path.shape
+    width = -(-size // STRIP) * STRIP  # a whole strip is quicker to write and to read back
+    by_date = zeros(dates, width)
+    transpose(by_date, path)
+    across = zeros(size, width)
+    transpose(across, rule)
+    for done in range(1, dates):
+        now = dates - 1 - done if backward else done
+        before = np.uintp(now + 1 if backward else now - 1)
         for j in range(0, size, STRIP):
-            total = read(pushes, t, j, size - j)
+            total = read(by_date, now, j, STRIP)
             for k in range(size):
-                total = times_plus(filled(path[t, k]), read(rule, k, j, size - j), total)
-            write(path, t + 1, j, STRIP, total)
-    return block(path, 0, dates + 1, 0, size)
+                total = times_plus(filled(by_date[before, k]), read(across, k, j, STRIP), total)
+            write(by_date, now, j, STRIP, total)
+    for i in range(size):
+        for t in range(dates):
+            path[i, t] = by_date[t, i]
 
 
 @kernel
@@ -139,20 +147,19 @@ def remembered_path(inverse: Inverse, series: Series, start: Array) -> Array:
     "The remembered states as rows, two dates before each date from the second on."
     dates, count = series.values.shape
     n, size = inverse.L.shape
-    push = transposed(rows_of(inverse.K, inverse.remembered))
-    pushes = times(series.values[: dates - 2], push)
-    trend = empty(2, count)  # the series' levels and slopes
-    place(trend, block(start, 0, 1, n, count), 0, 0)
-    place(trend, block(start, 0, 1, n + count, count), 1, 0)
-    line = empty(dates - 2, 2)  # a constant and time
-    for t in range(dates - 2):
-        line[t, 0] = 1
-        line[t, 1] = t
-    multiply(pushes, line, times(trend, push), -1.0)
-    state = empty(1, size)
-    for j in range(size):
-        state[0, j] = start[0, inverse.remembered[j]]
-    return transposed(run(transposed(rows_of(inverse.L, inverse.remembered)), pushes, state))
+    push = rows_of(inverse.K, inverse.remembered)
+    pushes = times(push, series.recent[count:])
+    path = empty(size, dates - 1)
+    for i in range(size):
+        level = slope = 0.0  # of the push that the series' trends would give
+        for j in range(count):
+            level += push[i, j] * start[0, n + j]
+            slope += push[i, j] * start[0, n + count + j]
+        path[i, 0] = start[0, inverse.remembered[i]]
+        for t in range(dates - 2):
+            path[i, t + 1] = pushes[i, t] - level - slope * t
+    run(rows_of(inverse.L, inverse.remembered), path, False)
+    return path
 
 # %% ../../nbs/kernels/inverse_system.ipynb #042328ea
 @kernel

@@ -15,6 +15,7 @@ from ..core.types import Array
 from rdgrowth.kernels.algebra import (
     REPLACE,
     add,
+    block,
     copy,
     cross,
     crossed,
@@ -115,22 +116,27 @@ def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Arra
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #dc91d3bf
 @kernel
+def _moments(rows: Array) -> Array:
+    "The sum of each row, beside that of its products with time."
+    line = empty(rows.shape[1], 2)
+    for t in range(len(line)):
+        line[t, 0] = 1
+        line[t, 1] = t
+    return times(rows, line)
+
+
+@kernel
 def _products_with(shocks: Array, top: Array, effects: Array) -> Array:
     "The sum of (N T^t)' `shocks`(t), as a column. The shocks are rows."
     count, dates = shocks.shape
     size = top.shape[1]
-    backward = empty(dates, count)
-    line = empty(dates, 2)  # a constant and time, also from the last date back
-    for t in range(dates):
-        line[t, 0] = 1
-        line[t, 1] = dates - 1 - t
-        for i in range(count):
-            backward[t, i] = shocks[i, dates - 1 - t]
-    later = run(transposed(top[:size]), times(backward, transposed(effects[:size])), zeros(1, size))
-    sums = times(effects[size:], transposed(crossed(line, backward)))
-    multiply(sums, top[size:], transposed(crossed(line, later)), 1.0)
+    later = times(effects[:size], shocks)
+    run(top[:size], later, True)
+    sums = times(effects[size:], _moments(shocks))
+    multiply(sums, top[size:], _moments(block(later, 0, size, 1, dates - 1)), 1.0)
     out = empty(len(top), 1)
-    place(out, transposed(later[dates:]), 0, 0)
+    for i in range(size):
+        out[i, 0] = later[i, 0]
     for i in range(count):
         out[size + i, 0] = sums[i, 0]
         out[size + count + i, 0] = sums[count + i, 0] + sums[i, 1]
