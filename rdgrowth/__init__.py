@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../nbs/core/package.ipynb #4f2f57aa
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -72,12 +73,13 @@ _PUBLIC = {
     "core.exceptions": "RdgrowthError DataError DownloadError ModelError SettingsError NumericalError SolutionError",
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+_module = cache(import_module)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(unknown("name in rdgrowth", name, _HOME))
-    return getattr(import_module(f"rdgrowth.{_HOME[name]}"), name)
+    return getattr(_module(f"rdgrowth.{_HOME[name]}"), name)
 
 
 def __dir__() -> list[str]:

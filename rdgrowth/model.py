@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['FORECASTS', 'DETERMINISTIC', 'ORDERS', 'EXAMPLE', 'SumConstraint', 'Forecaster', 'Advice', 'Setup', 'Solver',
-           'Parameterised', 'Calibrated', 'Forecasting', 'ModelNotice', 'Model', 'example_model']
+           'Parameterised', 'by_errors', 'Calibrated', 'Forecasting', 'ModelNotice', 'Model', 'example_model']
 
 # %% ../nbs/02_model.ipynb #3a21b2f0
 import html
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -23,11 +23,12 @@ import numpy as np
 import pandas as pd
 
 from .core.exceptions import ModelError, SettingsError, SolutionError, SteadyStateError, unknown, whole_number
+from .core.memory import remembered
 from .core.types import Array, names_tuple
 from .data import Recipe
 from .modfile.accounts import Accounts
 from .modfile.companions import COMMAND, IN_LOGS, appended, gather, given_values, nearby
-from .modfile.equations import Equations, compile_model
+from .modfile.equations import Assignments, Equations, compile_model
 from .modfile.export import write_mod
 from .modfile.macros import MacroValue
 from .modfile.processes import Coefficient
@@ -212,25 +213,37 @@ class Parameterised:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 # %% ../nbs/02_model.ipynb #c718c8f5
+@lru_cache(maxsize=16)  # most parameters leave the shocks' sizes as they are
+def _covariance_matrix(calibration: Assignments, names: tuple[str, ...], sizes: tuple[float, ...]) -> Array:
+    "The covariance matrix of `names`, when the file's variances and covariances come to these `sizes`."
+    matrix = np.zeros((len(names), len(names)))
+    for ((a, b), formula), size in zip(calibration.file.covariances.items(), sizes):
+        if a in names and b in names:
+            if not math.isfinite(size) or (a == b and size < 0):
+                fault = f"this comes to {size:g}, which cannot be a {'co' * (a != b)}variance. Check its numbers."
+                raise SolutionError(str(formula.statement.error(fault)))
+            i, j = names.index(a), names.index(b)
+            matrix[i, j] = matrix[j, i] = size
+    correlated = np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal())
+    if correlated and np.linalg.eigvalsh(matrix)[0] < -1e-12 * matrix.max():
+        fix = "Check that the correlations lie between -1 and 1 and are possible together."
+        raise SolutionError(f"The shocks' variances and correlations do not form a covariance matrix. {fix}")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def by_errors(model: "Calibrated", *others: Hashable) -> Hashable:
+    "The key of whatever depends on a model only through the equations of its error processes."
+    return model._error_equations, others
+
+# %% ../nbs/02_model.ipynb #b29ff28c
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibrated(Parameterised):
     "The numerical half of a `Model`: its coefficients and covariances."
 
     def _covariance(self, names: Sequence[str]) -> Array:
-        calibration, matrix = self.equations.calibration(frozenset(self.overrides)), np.zeros((len(names), len(names)))
-        for ((a, b), formula), size in zip(calibration.file.covariances.items(), calibration.covariances(self._values)):
-            if a in names and b in names:
-                if not math.isfinite(size) or (a == b and size < 0):
-                    fault = f"this comes to {size:g}, which cannot be a {'co' * (a != b)}variance. Check its numbers."
-                    raise SolutionError(str(formula.statement.error(fault)))
-                i, j = names.index(a), names.index(b)
-                matrix[i, j] = matrix[j, i] = size
-        correlated = np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal())
-        if correlated and np.linalg.eigvalsh(matrix)[0] < -1e-12 * matrix.max():
-            fix = "Check that the correlations lie between -1 and 1 and are possible together."
-            raise SolutionError(f"The shocks' variances and correlations do not form a covariance matrix. {fix}")
-        matrix.flags.writeable = False
-        return matrix
+        calibration = self.equations.calibration(frozenset(self.overrides))
+        return _covariance_matrix(calibration, tuple(names), tuple(calibration.covariances(self._values)))
 
     @cached_property
     def covariance(self) -> Array:
@@ -269,6 +282,12 @@ class Calibrated(Parameterised):
         return self.equations.exogenous.given(self.setup.structural)
 
     @cached_property
+    def _error_equations(self) -> Hashable:
+        rows = self.jacobian.take([*self.equations.exogenous.rows.values()], axis=0)
+        return self.equations, tuple(self.setup.structural), rows.tobytes()
+
+    @cached_property
+    @remembered(by_errors)
     def dynamics(self) -> Mapping[str, float]:
         "Every AR and MA coefficient of the error processes, with those of `rho` first."
         found = {}

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STABLE', 'Layout', 'layout_of', 'system', 'UnstableError', 'IndeterminateError', 'SingularError', 'Paths', 'Inverted',
            'Dynamics', 'other_order', 'ignored_constraints', 'terminal_notes', 'first_order_notes', 'Solution',
-           'Reduced', 'reduce', 'sylvester', 'check_model', 'error_roots', 'reduced_form', 'rule_of', 'solve',
+           'Reduced', 'reduce', 'sylvester', 'check_model', 'moduli', 'error_roots', 'reduced_form', 'solve',
            'solve_finite']
 
 # %% ../nbs/03_solver.ipynb #f2fc1520
@@ -55,6 +55,8 @@ class Layout:
         block = equations.exogenous.rows
         own = [i for i, (name, shift) in enumerate(slots) if shift <= 0 and (name in block or name in shocks)]
         self.exogenous = np.array(own, dtype=np.intp)  # the error processes, with their helpers and lags
+        self.inner_states = np.setdiff1d(self.states, self.exogenous)
+        self.inner_forward = np.setdiff1d(self.forward, self.exogenous)
         self.exogenous_rows = np.array(
             [block[slots[i][0]] if i < len(equations.variables) else i for i in own], np.intp
         )
@@ -88,7 +90,7 @@ class _Pencil:
 
     def __init__(self, layout: Layout) -> None:
         n = len(layout.names)
-        states, forward = (np.setdiff1d(group, layout.exogenous) for group in (layout.states, layout.forward))
+        states, forward = layout.inner_states, layout.inner_forward
         self.states, self.forward, self.size = states, forward, len(states) + len(forward)
         self.static = np.setdiff1d(np.arange(n), np.concatenate([states, forward, layout.exogenous]))
         self.rows = np.setdiff1d(np.arange(n), layout.exogenous_rows)
@@ -500,15 +502,18 @@ def check_model(model: object) -> None:
         raise ModelError(f"A Model is needed here, not a {type(model).__name__}. rdgrowth.load_model makes one.")
 
 
+def moduli(matrix: Array, among: Indices) -> Array:
+    "Those of the roots of `matrix`, with only the rows and columns that are `among` these."
+    matrix = matrix.take(among, axis=0).take(among, axis=1)
+    if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
+        return np.abs(matrix.diagonal())
+    real, imaginary, *_ = lapack.dgeev(np.asarray_chkfinite(matrix), compute_vl=0, compute_vr=0)
+    return np.hypot(real, imaginary)
+
+
 def error_roots(reduced: Reduced, layout: Layout, coefficients: Array | None) -> Array:
     "The moduli of the roots of the error processes."
-    lagged = _pencil(layout).lagged
-    law = reduced.law if coefficients is None else reduced.law_at(coefficients)
-    law = law.take(lagged, axis=0).take(lagged, axis=1)
-    if np.count_nonzero(law) == np.count_nonzero(law.diagonal()):
-        return np.abs(law.diagonal())
-    real, imaginary, *_ = lapack.dgeev(np.asarray_chkfinite(law), compute_vl=0, compute_vr=0)
-    return np.hypot(real, imaginary)
+    return moduli(reduced.law if coefficients is None else reduced.law_at(coefficients), _pencil(layout).lagged)
 
 
 def _stable_form(model: Model, coefficients: Array | None) -> tuple[Reduced, Array]:
@@ -535,8 +540,7 @@ def _terminal_form(model: Model) -> tuple[Reduced, Array]:
     past, direct, effects = first_period(horizon)
     effect, foresight = np.split(effects, [len(layout.exogenous)], axis=1)
     parts = {"past": past, "direct": direct, "effect": effect, "foresight": foresight, "ahead": 0 * reduced.ahead}
-    states = _pencil(layout).states
-    roots = np.abs(np.linalg.eigvals(past[np.ix_(states, states)]))
+    roots = moduli(past, layout.inner_states)
     return reduced._replace(**{name: np.ascontiguousarray(part) for name, part in parts.items()}), roots
 
 
@@ -556,7 +560,7 @@ def reduced_form(model: Model, coefficients: Array | None = None) -> tuple[Reduc
     return reduced, np.sort(np.concatenate([others, error_roots(reduced, layout_of(model.equations), coefficients)]))
 
 # %% ../nbs/03_solver.ipynb #b1eb932f
-def rule_of(reduced: Reduced, law: Array) -> tuple[Array, Array]:
+def _rule_of(reduced: Reduced, law: Array) -> tuple[Array, Array]:
     "The transition and the impact, when the errors follow `law`."
     on_forward = sylvester(reduced.ahead.take(reduced.forward, 0), reduced.effect.take(reduced.forward, 0), law)
     effect = reduced.effect + reduced.ahead.dot(on_forward).dot(law)
@@ -588,9 +592,12 @@ def solve(model: Model, rho: Array | None = None) -> Solution:
     """
     check_model(model)
     coefficients = None if rho is None else np.asarray(rho, dtype=float)
+    if coefficients is not None and (coefficients.ndim != 1 or len(coefficients) > len(model.dynamics)):
+        names = some(model.dynamics) or "none"
+        raise SettingsError(f"rho is a list with at most one number for each of the errors' coefficients: {names}.")
     reduced, roots = reduced_form(model, coefficients)
     law = reduced.law if coefficients is None else reduced.law_at(coefficients)
-    return Solution(model, *rule_of(reduced, law), roots)
+    return Solution(model, *_rule_of(reduced, law), roots)
 
 # %% ../nbs/03_solver.ipynb #a5241a81
 def solve_finite(

@@ -8,12 +8,14 @@ __all__ = ['non_invertible', 'held_apart', 'held_parameters']
 # %% ../../nbs/shocks/invertibility.ipynb #baa160e5
 import numpy as np
 
-from ..model import Model
+from ..core.memory import remembered
+from ..model import Model, by_errors
 from .liml import error_names
 from .refit import Laws, laws_of, with_errors
 from ..solver import STABLE
 
 # %% ../../nbs/shocks/invertibility.ipynb #4fb99206
+@remembered(by_errors)
 def non_invertible(model: Model) -> dict[str, str]:
     "The errors whose past does not reveal their shocks, each with its shock."
     laws = laws_of(model)

@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.exceptions import NumericalError, SettingsError
+from ..core.memory import remembered
 from ..core.seeds import Seed, generator
 from ..core.tolerances import SETTLED, SWOLLEN, TOLERANCE, UNSETTLED
 from ..core.trends import detrend
 from ..core.types import Array
 from ..kernels.measuring import Forms, settle_all
-from ..model import Model
+from ..model import Model, by_errors
 from .consistent import Expected, consistent_errors, expected_form
 from rdgrowth.shocks.exact import (
     Smoothing,
@@ -37,7 +38,7 @@ from .filters import ErrorFilter, Settled
 from .fixed_point import fixed_point
 from .invertibility import held_apart, non_invertible
 from .liml import Residuals, error_names, liml, residual_form
-from .refit import capped, laws_of, refit, residuals, with_errors
+from .refit import Laws, capped, laws_of, refit, residuals, with_errors
 from .runaways import FAR, guard_of, without_runaways
 from ..solver import STABLE, Reduced, Solution, solve
 from ..solvers.noise import with_noise
@@ -209,6 +210,14 @@ class LinearFilter(ErrorFilter):
         ]
 
 # %% ../../nbs/shocks/linear_filter.ipynb #8b27b910
+@remembered(by_errors)
+def _refit_of(model: Model, hold: bool, corrected: bool, noisy: int) -> tuple[Laws, Array]:
+    "The `laws` and the `start` of a filter, with so many measurement errors."
+    laws = held_apart(model, laws_of(model).refitting(not hold, corrected))
+    laws = with_errors(laws, range(laws.shocks, laws.shocks + noisy))
+    return laws, capped(laws, np.array([*model.dynamics.values()], dtype=float))
+
+
 def equation_filter(model: Model, columns: tuple[str, ...], method: str, hold: bool) -> LinearFilter:
     "The filter of `liml`, `consistent` or `corrected`, for data with these `columns`."
     for name in noisy_series(model):
@@ -218,8 +227,7 @@ def equation_filter(model: Model, columns: tuple[str, ...], method: str, hold: b
             )
     for name in non_invertible(model):
         raise SettingsError(f"The error {name} is not invertible, so only the exact method can find its shocks.")
-    laws = laws_of(model).refitting(not hold, corrected=method == "corrected")
-    start = capped(laws, np.array([*model.dynamics.values()], dtype=float))
+    laws, start = _refit_of(model, hold, method == "corrected", 0)
     reduced = quick_form(model, start)
     series, form, least = (residual_form if method == "liml" else expected_form)(model, columns)
     return LinearFilter(
@@ -264,9 +272,7 @@ def exact_filter(model: Model, columns: tuple[str, ...], hold: bool) -> LinearFi
     hidden = len(series) < shocks
     hold = hold or hidden
     apart = non_invertible(model)
-    laws = held_apart(model, laws_of(model).refitting(not hold, corrected=True))
-    laws = with_errors(laws, range(laws.shocks, laws.shocks + len(noisy)))
-    start = capped(laws, np.array([*model.dynamics.values()], dtype=float))
+    laws, start = _refit_of(model, hold, True, len(noisy))
     reduced = quick_form(model, start)
     solution = quick_solution(model, start) if hold else generic_solution(model)
     form = smoothing_form(solution, series, shocks=tuple(apart.values()))

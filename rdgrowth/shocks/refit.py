@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.exceptions import ModelError
+from ..core.memory import remembered
 from ..core.tolerances import CAP, STEP
 from ..core.types import Array, Indices
-from ..model import Model
+from ..model import Model, by_errors
 from ..modfile.equations import Equations
 from ..modfile.processes import Term
 from .liml import error_names
@@ -125,7 +126,7 @@ def _helper_factor(model: Model, error: str, name: str) -> float:
     return factor
 
 
-@lru_cache(maxsize=8)
+@remembered(by_errors)
 def laws_of(model: Model) -> Laws:
     "The `Laws` of a model at its parameter values."
     equations = model.equations

@@ -9,12 +9,12 @@ __all__ = ['MOST_VARIABLES', 'doubled_form', 'quick_form', 'quick_solution']
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
 
+from ..core.memory import remembered
 from ..core.types import Array
 from ..kernels.reducing import Places, reduced_parts
 from ..kernels.refitting import solution_at
-from ..model import Model
+from ..model import Model, by_errors
 from rdgrowth.solver import (
     STABLE,
     Layout,
@@ -22,6 +22,7 @@ from rdgrowth.solver import (
     Solution,
     error_roots,
     layout_of,
+    moduli,
     reduced_form,
     solve,
     system,
@@ -37,8 +38,8 @@ def _places(layout: Layout) -> Places:
         exogenous=layout.exogenous,
         exogenous_rows=layout.exogenous_rows,
         forward=layout.forward.copy(),
-        inner_states=np.setdiff1d(layout.states, layout.exogenous),
-        inner_forward=np.setdiff1d(layout.forward, layout.exogenous),
+        inner_states=layout.inner_states,
+        inner_forward=layout.inner_forward,
         owners=layout.cells[:, 0].copy(),
     )
 
@@ -63,26 +64,26 @@ def doubled_form(model: Model) -> Reduced | None:
     )
 
 # %% ../../nbs/solvers/quick.ipynb #12d47332
+@remembered(lambda model, reduced, coefficients: by_errors(model, coefficients.tobytes()))
+def _stable_roots(model: Model, reduced: Reduced, coefficients: Array) -> Array | None:
+    "The moduli of the errors' roots, unless one is explosive."
+    roots = error_roots(reduced, layout_of(model.equations), coefficients)
+    return roots if roots.max(initial=0) < STABLE else None
+
+
 def quick_form(model: Model, coefficients: Array) -> Reduced:
     "The `Reduced` form of a model, which must have a solution when its errors have these `coefficients`."
     reduced = doubled_form(model)
-    if reduced is None or not error_roots(reduced, layout_of(model.equations), coefficients).max(initial=0) < STABLE:
+    if reduced is None or _stable_roots(model, reduced, coefficients) is None:
         return reduced_form(model, coefficients)[0]
     return reduced
 
 
 def quick_solution(model: Model, coefficients: Array) -> Solution:
     "The twin of `solve`. Its `roots` leave out the explosive ones, unless the solver had to find them."
-    layout = layout_of(model.equations)
     reduced = doubled_form(model)
-    if reduced is None:
+    if reduced is None or (of_errors := _stable_roots(model, reduced, coefficients)) is None:
         return solve(model, coefficients)
-    roots = error_roots(reduced, layout, coefficients)
-    if not roots.max(initial=0) < STABLE:
-        return solve(model, coefficients)
-    states = _places(layout).inner_states
-    if len(states):
-        real, imaginary, *_ = lapack.dgeev(reduced.past.take(states, 0).take(states, 1), compute_vl=0, compute_vr=0)
-        roots = np.concatenate([roots, np.hypot(real, imaginary)])
+    roots = np.concatenate([of_errors, moduli(reduced.past, layout_of(model.equations).inner_states)])
     transition, impact = solution_at(reduced, coefficients[None])
     return Solution(model, transition, impact, np.sort(roots))
