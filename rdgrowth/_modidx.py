@@ -255,6 +255,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'rdgrowth.auxiliary.Regressors.variables': ( 'auxiliary.html#regressors.variables',
                                                                                  'rdgrowth/auxiliary.py'),
                                     'rdgrowth.auxiliary.VARX': ('auxiliary.html#varx', 'rdgrowth/auxiliary.py'),
+                                    'rdgrowth.auxiliary.VARX._among_fits': ('auxiliary.html#varx._among_fits', 'rdgrowth/auxiliary.py'),
                                     'rdgrowth.auxiliary.VARX._features': ('auxiliary.html#varx._features', 'rdgrowth/auxiliary.py'),
                                     'rdgrowth.auxiliary.VARX.features': ('auxiliary.html#varx.features', 'rdgrowth/auxiliary.py'),
                                     'rdgrowth.auxiliary.VARX.fit': ('auxiliary.html#varx.fit', 'rdgrowth/auxiliary.py'),

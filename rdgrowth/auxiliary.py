@@ -19,7 +19,7 @@ import pandas as pd
 from .bootstrap import Economy, Seeds
 from .core.exceptions import DataError, SettingsError, whole_number
 from .core.trends import detrend
-from .core.types import Array, names_tuple
+from .core.types import Array, Indices, names_tuple
 from .data import Sample
 
 if TYPE_CHECKING:
@@ -264,11 +264,17 @@ class VARX(Regressors):
     def shortcut(self, economy: Economy, draws: int, seed: Seeds) -> Iterable[Array]:
         terms = self.regressors + [(name, 0) for name in self.endog]
         rows = economy.units * (economy.periods - self.lags)
-        count = len(self.regressors)
-        for fits in economy.products(terms, 2, draws, seed, regressors=count):
-            slopes = [fits[i, y] for y in range(len(self.endog)) for i in self.compared]
-            variances = [fits[count + y, y] / rows for y in range(len(self.endog))]
-            yield np.array(slopes + variances).T
+        for fits in economy.products(terms, 2, draws, seed, regressors=len(self.regressors)):
+            features = fits.reshape(-1, fits.shape[2]).take(self._among_fits, axis=0)
+            features[-len(self.endog) :] /= rows
+            yield features.T
+
+    @cached_property
+    def _among_fits(self) -> Indices:
+        "Where each feature is in the kernel's table of slopes above residual products, read row by row."
+        width = len(self.endog)
+        slopes = [i * width + y for y in range(width) for i in self.compared]
+        return np.array(slopes + [(len(self.regressors) + y) * width + y for y in range(width)], np.intp)
 
 # %% ../nbs/05_auxiliary.ipynb #3b7e02f2
 @lru_cache(maxsize=4)

@@ -7,7 +7,6 @@ __all__ = ['Three', 'Groups', 'MOST_KEPT', 'Design', 'Stretch', 'cross_products'
 
 # %% ../../nbs/kernels/simulation.ipynb #c3490aef
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -404,10 +403,7 @@ def _arrays(economy: "Economy", table: Array) -> Economies:
     rules = [solution.first_order for solution in economy.solutions]
     transitions = np.array([rule.transition for rule in rules])
     impacts = np.array([rule.impact for rule in rules])
-    shape = *table.shape[:2], (table.shape[2] + 3) // 4 * 4
-    memory = np.zeros(math.prod(shape) + 3)
-    skip = -memory.__array_interface__["data"][0] % 32 // 8  # so that no four shocks straddle two cache lines
-    padded = memory[skip : skip + math.prod(shape)].reshape(shape)
+    padded = np.zeros((*table.shape[:2], (table.shape[2] + 3) // 4 * 4))
     padded[..., : table.shape[2]] = table
     starts = np.array(economy.start, float, order="C")
     return Economies(transitions, impacts, rules[0].layout.error_shocks, padded, starts)
