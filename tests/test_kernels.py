@@ -1,14 +1,22 @@
 "The small algebra and the compiled measurement, against NumPy."
 
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
+from rdgrowth.core.jobs import thread_count
 from rdgrowth.core.tolerances import ROUGH
+from rdgrowth.core.trends import detrend
 from rdgrowth.data import as_sample
 from rdgrowth.kernels.algebra import divide, multiply
-from rdgrowth.kernels.threads import share
+from rdgrowth.kernels.lanes import GROUP
+from rdgrowth.kernels.threads import share, together
 from rdgrowth.model import example_model
 from rdgrowth.shocks.errors import error_filter
 
@@ -91,3 +99,108 @@ def test_a_seed_that_comes_back_gives_the_same_draws(uk, demo, block, draws):
     options = {"draws": draws, "seed": 8181, "bootstrap": rg.Bootstrap(block=block), "repeats": 0}
     first, second = (rg.wald_test(uk, demo, **options).features for _ in range(2))
     assert (first == second).all()
+
+
+EVERY_KIND_OF_ERROR = """
+var y z plain scaled lagged second moving loud; varexo u1 u2 u3 u4 u5 u6 u7;
+model(linear);
+  y = 0.4*y(+1) + 0.3*y(-1) + plain + scaled + 0.5*lagged(-1) + second + moving + loud;
+  z = 0.6*z(-1) + 0.2*y + lagged + 0.7*u6 + u7;
+  plain = 0.9*plain(-1) + u1;
+  2*scaled = -0.8*scaled(-1) - 0.03*u2;
+  lagged = 0.5*lagged(-1) + 4*u3;
+  second = 0.5*second(-1) + 0.2*second(-2) + u4;
+  moving = 0.7*moving(-1) + u5 + 0.4*u5(-1);
+  loud = 0.3*loud(-1) + u6;
+end;
+shocks; var u1 = 1; var u2 = 900; var u3 = 0.1; var u4 = 1; var u5 = 1; var u6 = 1; var u7 = 1; end;
+"""
+
+
+def started_economy():
+    economy = declared_economy(rg.Model.from_text(EVERY_KIND_OF_ERROR), periods=51)
+    return replace(economy, start=np.random.default_rng(0).normal(size=economy.start.shape))
+
+
+def test_the_compiled_paths_of_every_kind_of_error():
+    economy = started_economy()
+    compiled, plain = (economy.draw(economy.model.variables, 37, 0, engine) for engine in ("numba", "numpy"))
+    assert np.allclose(compiled, plain, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("deterministic", [0, 1, 2])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 7])
+def test_sums_of_products_for_any_number_of_terms(count, deterministic):
+    economy = started_economy()
+    terms = [("scaled", 2), ("y", 0), ("z", 1), ("lagged", 0), ("y", 2), ("loud", 1), ("moving", 0)][:count]
+    paths = economy.draw([name for name, _ in terms], 37, 0, "numpy")[:, 0]
+    lagged = np.stack([paths[:, 2 - lag : 51 - lag, i] for i, (_, lag) in enumerate(terms)], axis=2)
+    detrended = detrend(lagged, deterministic)
+    (compiled,) = economy.products(terms, deterministic, 37, 0)
+    assert np.allclose(compiled, np.einsum("dti,dtj->ijd", detrended, detrended), rtol=0, atol=1e-9)
+
+
+DRAWS_WITH_REGISTERS = """
+import sys
+import numpy as np
+import rdgrowth as rg
+from rdgrowth.bootstrap import declared_economy
+from rdgrowth.kernels import lanes, simulation, summing
+
+lanes.GROUP = simulation.GROUP = summing.GROUP = int(sys.argv[1])
+np.save(sys.argv[2], rg.VARX("y a", "s b").bootstrap(declared_economy(rg.load_model("uk"), 50), 40, 0))
+"""
+
+
+@pytest.mark.slow
+def test_the_width_of_the_registers_changes_nothing(uk, tmp_path):
+    other = 4 if GROUP == 8 else 8
+    subprocess.run([sys.executable, "-c", DRAWS_WITH_REGISTERS, str(other), tmp_path / "draws.npy"], check=True)
+    assert (np.load(tmp_path / "draws.npy") == rg.VARX("y a", "s b").bootstrap(declared_economy(uk, 50), 40, 0)).all()
+
+
+def helped(by_helper):
+    "Share two pieces, of which one cannot end until the other's thread has come to help."
+    arrived = threading.Event()
+
+    def piece(first, last):
+        owner = threading.get_ident()
+
+        def task(counter):
+            if threading.get_ident() == owner:
+                assert arrived.wait(60)
+            else:
+                arrived.set()
+                by_helper()
+
+        if first == 0:
+            together(task, most=2)
+
+    share(piece, 2)
+
+
+@pytest.mark.skipif(thread_count() < 2, reason="needs two threads")
+def test_a_thread_with_no_piece_left_helps_and_its_faults_are_raised():
+    visits = []
+    helped(lambda: visits.append(1))
+    assert visits == [1]
+    with pytest.raises(ZeroDivisionError):
+        helped(lambda: 1 / 0)
+
+
+@pytest.mark.parametrize("errors", ["exact", "liml"])
+@pytest.mark.parametrize("change", [{"rho": 0.2}, {"size": 3.0}, {"theta": -0.2}, {"stderr_u": 0.5}, {"slope": 0.6}])
+def test_nothing_stale_is_remembered_from_another_model(change, errors):
+    text = """var y z e f; varexo u v; parameters slope rho size theta;
+    slope = 0.3; rho = 0.8; size = 1; theta = 0.4;
+    model(linear); y = slope*y(-1) + e; z = 0.5*y + f; e = rho*e(-1) + size*u; f = 0.5*f(-1) + v + theta*v(-1); end;
+    shocks; var u = 1; var v = 1; end; varobs y z;"""
+    model = rg.Model.from_text(text)
+    data = rg.simulate(model, 80)
+    options = {"errors": errors, "hold_rho": True, "bootstrap": rg.Bootstrap(gaussian=True), "repeats": 0}
+    before = rg.wald_test(model, data, **options)
+    after = rg.wald_test(model.with_params(**change), data, **options)
+    never_seen = rg.Model.from_text(f"{text} // {change} {errors}").with_params(**change)
+    fresh = rg.wald_test(never_seen, data, **options)
+    assert after.wald == fresh.wald != before.wald
+    assert (after.errors.innovations == fresh.errors.innovations).all()

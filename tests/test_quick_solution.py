@@ -79,3 +79,16 @@ def test_what_has_no_unique_solution_is_refused(equations, fault):
     model = rg.Model.from_text(f"var y z; varexo u; model(linear); {equations} end;")
     with pytest.raises(fault):
         quick_solution(model, np.array([*model.dynamics.values()], float))
+
+
+def test_the_compiled_solution_is_as_sparse_as_the_solver_s():
+    model = rg.load_model("smets-wouters")
+    coefficients = np.array([*model.dynamics.values()])
+    quick, plain = (solver(model, coefficients).transition for solver in (quick_solution, rg.solve))
+    assert np.count_nonzero(quick) <= np.count_nonzero(plain)
+
+
+@pytest.mark.parametrize("rho", [[0.5] * 4, 0.5, [[0.5, 0.5, 0.5]]])
+def test_coefficients_that_do_not_fit_the_errors_are_refused(rho):
+    with pytest.raises(rg.SettingsError, match="at most one number for each"):
+        rg.solve(rg.load_model("new-keynesian"), rho)

@@ -16,7 +16,7 @@ from .products import FromProducts
 from ..bootstrap import Economy, Seeds
 from ..core.trends import detrend
 from ..core.types import Array, names_tuple
-from ..kernels.simulation import regress
+from ..kernels.regressions import regress
 from ..timeseries.lag_operators import Filter
 
 # %% ../../nbs/auxiliaries/many_series.ipynb #3cc5d47b

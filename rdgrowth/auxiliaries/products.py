@@ -21,7 +21,7 @@ from ..bootstrap import Economy, Seeds
 from ..core.exceptions import DataError, SettingsError, unknown, whole_number
 from ..core.trends import detrend
 from ..core.types import Array, names_tuple
-from ..kernels.simulation import regress
+from ..kernels.regressions import regress
 from ..timeseries.lag_operators import Filter
 
 # %% ../../nbs/auxiliaries/products.ipynb #895bc9b8

@@ -23,7 +23,7 @@ from ..core.seeds import child_seed
 from ..core.tolerances import ROUGH
 from ..core.types import Array, names_tuple
 from ..data import Sample, require
-from ..kernels.simulation import first_slopes
+from ..kernels.regressions import first_slopes
 from ..model import Model
 from ..search.parameter_space import check_name, refitted
 from ..shocks.refit import capped

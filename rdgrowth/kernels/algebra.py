@@ -103,7 +103,7 @@ def copy(a: Array) -> Array:
         write(out, 0, j, size - j, read(a, 0, j, size - j))
     return out
 
-
+# %% ../../nbs/kernels/algebra.ipynb #aa740191
 @routine
 def rows_of(a: Array, rows: Indices) -> Array:
     columns = a.shape[1]

@@ -190,7 +190,7 @@ class _Agreed(NamedTuple):
     status: int
     first: Measurement  # that of the first round
 
-
+# %% ../../nbs/kernels/measuring.ipynb #ef8d5c47
 @kernel
 def _settle(
     forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float, known: Groundwork

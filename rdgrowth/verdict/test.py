@@ -146,16 +146,18 @@ class Choices:
         size = units * dates * (states + len(self.aux.names)) ** 2
         return usual_repeats(self.level, size if is_linear(self.model) else NONLINEAR_COST * size)
 
+    def _work(self, units: int, dates: int) -> int:
+        "About how much arithmetic one draw takes."
+        return units * dates * max(len(layout_of(self.model.equations).states), 1) ** 2
+
     def repeat_draws(self, units: int, dates: int) -> int:
         "The number of draws within each repeat, in whole blocks of 32 and at least eight for each feature."
-        states = max(len(layout_of(self.model.equations).states), 1)
-        affordable = 32 * (AFFORDABLE // (32 * units * dates * states**2))
+        affordable = 32 * (AFFORDABLE // (32 * self._work(units, dates)))
         return min(self.draws, max(FEWEST_DRAWS, min(affordable, MOST_DRAWS), 8 * len(self.aux.names)))
 
     def stack_size(self, units: int, dates: int) -> int:
         "The number of repeats that go through the test together."
-        states = max(len(layout_of(self.model.equations).states), 1)
-        return min(max(STACKED_WORK // (units * dates * states**2), FEWEST_STACKED), MOST_STACKED)
+        return min(max(STACKED_WORK // self._work(units, dates), FEWEST_STACKED), MOST_STACKED)
 
     def parts(self, values: Array, draws: int) -> Iterator[slice]:
         "The stretches of a stack that can be taken at once, if each sample has so many `draws`."
