@@ -19,7 +19,7 @@ import pandas as pd
 from .core.doubts import Doubt, examine
 from .core.exceptions import DataError, unknown
 from .core.results import Source
-from .core.types import Array
+from .core.types import Array, Indices
 
 # %% ../nbs/01_data.ipynb #468d9e01
 _SIMULATED = "SIMULATED"
@@ -117,8 +117,9 @@ class Sample:
     filled: str = ""  # the cells that a recipe had to fill, as CSV
 
     @cached_property
-    def _position(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.columns)}
+    def _checked(self) -> dict[tuple[str, ...], Indices]:
+        "The `places` that have been asked for."
+        return {}
 
     @cached_property
     def gaps(self) -> tuple[str, ...]:
@@ -131,19 +132,26 @@ class Sample:
         "The columns that never change, in any unit."
         return tuple(compress(self.columns, (self.values == self.values[:, :1]).all(axis=(0, 1))))
 
-    def take(self, names: Sequence[str], purpose: str) -> Array:
-        "The named columns, which must be present and complete."
-        if not self._position.keys() >= set(names):
-            require(self.columns, names, purpose)
-        values = self.values.take([self._position[name] for name in names], axis=2)
+    def places(self, names: Sequence[str], purpose: str) -> Indices:
+        "Where the named columns are. They must be present and complete."
+        names = tuple(names)
+        if names in self._checked:
+            return self._checked[names]
+        require(self.columns, names, purpose)
+        places = np.array([self.columns.index(name) for name in names], np.intp)
         if not set(names).isdisjoint(self.gaps):
-            unit, date, column = np.argwhere(~np.isfinite(values))[0]
+            unit, date, column = np.argwhere(~np.isfinite(self.values[..., places]))[0]
             where = f" for {self.units[unit]}" if self.units else ""
             raise DataError(
                 f"{names[column]} is missing or not finite in {self.dates[date]}{where}, and is needed for {purpose}. "
                 "Fill the gap, or choose a sample that avoids it."
             )
-        return values
+        self._checked[names] = places
+        return places
+
+    def take(self, names: Sequence[str], purpose: str) -> Array:
+        "The values of those columns."
+        return self.values.take(self.places(names, purpose), axis=2)
 
 # %% ../nbs/01_data.ipynb #c674c199
 def _numbers(frame: pd.DataFrame) -> Array:

@@ -37,7 +37,7 @@ def shock_covariance(model: Model) -> Array:
 def noisy_series(model: Model) -> tuple[str, ...]:
     "The series for which the model declares a measurement error."
     file = model.equations.file
-    if not any((name, name) in file.covariances for name in file.observed):
+    if file.covariances.keys().isdisjoint(zip(file.observed, file.observed)):
         return ()
     return tuple(name for name, size in zip(file.observed, model.measurement_covariance.diagonal()) if size)
 

@@ -68,14 +68,18 @@ class ErrorFilter(ABC):
         "Whether the series must keep their trends, as they must under a bound."
         return False
 
-    def values(self, sample: Sample) -> Array:
-        "The series, as units by dates by series."
-        values = sample.take(self.series, "the model's errors")
-        dates = values.shape[1]
+    def check(self, sample: Sample) -> None:
+        "Refuse a sample that lacks a series, or is too short."
+        sample.places(self.series, "the model's errors")
+        dates = sample.values.shape[1]
         least = self.least + self.laws.first - 1
         if dates < least:
             raise DataError(f"The sample is too short: it has {dates} dates, and the model's errors need {least}.")
-        return values
+
+    def values(self, sample: Sample) -> Array:
+        "The series, as units by dates by series."
+        self.check(sample)
+        return sample.take(self.series, "the model's errors")
 
     @abstractmethod
     def settle(

@@ -97,7 +97,7 @@ class WaldOptions:
             gaps=like.gaps,
             errors=self.errors,
             hold_rho=self.hold_rho,
-            bootstrap=self.bootstrap or Bootstrap(),
+            bootstrap=self.bootstrap or Test.bootstrap,
             level=check_level(self.level),
             repeats=check_repeats(repeats, self.level),
             engine=engine,
@@ -109,6 +109,7 @@ class WaldOptions:
         test = self.unchecked(model, like, repeats, engine)
         aux = test.aux.fitted_to(like, test)
         draws = check_draws(self.draws, len(observed_features(model, like, aux)), self.level)
-        test = replace(test, aux=aux, draws=draws)
+        if aux is not test.aux or draws != test.draws:
+            test = replace(test, aux=aux, draws=draws)
         test.repeats_for(*like.values.shape[:2])  # refuses a level that would take too many
         return test

@@ -302,7 +302,7 @@ class Repeater(Scorer):
 
     def stack(self, sample: Sample) -> Array:
         "`sample` as a stack of one."
-        self.filter.values(sample)
+        self.filter.check(sample)
         return sample.take(self.columns, "the test")[None]
 
     def completed(self, values: Array, fitted: Fitted, seed: Seed) -> Economy:
