@@ -32,7 +32,7 @@ from rdgrowth.kernels.lanes import (
 from .regressions import eliminate
 from .rules import Economies, Rule, sparse_rule
 from .summing import accumulate, remove_fits
-from .threads import next_number, share, together
+from .threads import next_number, together
 
 if TYPE_CHECKING:
     from rdgrowth.bootstrap import Economy, Shuffle
@@ -184,6 +184,14 @@ _STRETCH = 24  # periods between two accumulations
 
 
 @kernel
+def _copy_out(buffer: Array, stretch: Stretch, width: int, country: int, paths: Array) -> None:
+    first = stretch.first * width
+    for lane in range(len(paths)):
+        for i in range((stretch.last - stretch.first) * width):
+            paths[lane, country, np.uintp(first + i)] = buffer[i, lane]
+
+
+@kernel
 def _block(
     economies: Economies,
     first_unit: int,
@@ -192,13 +200,13 @@ def _block(
     key: int,
     draw: int,
     design: Design,
+    paths: Array,  # to be filled: as many of the block's draws as are wanted, by countries by periods and variables
 ) -> Array:
     "The sums of products of the detrended terms in one block of draws, with a row for each pair of terms."
     width = len(design.shown)
     count = len(design.terms)
     lags = indices.periods - design.basis.shape[1]
     base = economies.tables.shape[2]
-
     buffer = _rows((lags + _STRETCH) * width)
     after_lags = buffer[lags * width :]
     sums = _rows((count + 2) * count)  # and then those with one, and with the trend
@@ -218,6 +226,7 @@ def _block(
             else:
                 table = _deal(indices, country, stretch, table, offsets, gathered)
             _advance(rule, table, offsets, stretch, design.shown, work, after_lags)
+            _copy_out(after_lags, stretch, width, country, paths)
             accumulate(buffer, design, stretch, lags, sums)
             for i in range(lags * width):
                 store(buffer, i, load(buffer, _STRETCH * width + i))
@@ -238,9 +247,15 @@ def _finish(products: Array, draw: int, out: Array) -> None:
 
 @kernel
 def _blocks(
-    economies: Economies, indices: "ResamplingIndices", keys: Indices, design: Design, out: Array, counter: Indices
+    economies: Economies,
+    indices: "ResamplingIndices",
+    keys: Indices,
+    design: Design,
+    out: Array,
+    paths: Array,
+    counter: Indices,
 ) -> None:
-    economies, design = borrowed((economies, design))
+    economies, design, paths = borrowed((economies, design, paths))
     blocks = out.shape[2] // LANES // len(keys)  # in each sample
     countries = len(economies.tables) // len(keys)
     block = next_number(counter)
@@ -250,7 +265,9 @@ def _blocks(
         rules = [sparse_rule(economies, first_unit + country, design.keep) for country in range(countries)]
         while block // blocks == sample:
             draw = block % blocks * LANES
-            _finish(_block(economies, first_unit, rules, indices, keys[sample], draw, design), block * LANES, out)
+            own_paths = paths[sample, draw : draw + LANES]
+            sums = _block(economies, first_unit, rules, indices, keys[sample], draw, design, own_paths)
+            _finish(sums, block * LANES, out)
             block = next_number(counter)
 
 # %% ../../nbs/kernels/simulation.ipynb #f3134de5
@@ -309,6 +326,26 @@ def _known_offsets(shuffle: "Shuffle", width: int) -> NDArray[np.uint16]:
         return _offsets(indices, int(keys[0]), width)
     return np.zeros((0, 0), np.uint16)
 
+# %% ../../nbs/kernels/simulation.ipynb #e601c2f3
+def _run(
+    economy: "Economy",
+    shuffle: "Shuffle",
+    variables: Sequence[str],
+    terms: Indices,
+    basis: Array,
+    shape: tuple[int, int],
+    paths: Array,
+) -> Array:
+    "Fill in the `paths` of `variables`, and return a table of this `shape` for every lane of every block."
+    table, indices, keys = shuffle
+    keep, shown = _rows_of(economy, variables)
+    blocks = len(keys) * -(-indices.draws // LANES)
+    out = np.empty((*shape, blocks * LANES))
+    economies = _arrays(economy, table)
+    design = Design(keep, shown, terms, basis, _known_offsets(shuffle, economies.tables.shape[2]))
+    together(partial(_blocks, economies, indices, keys, design, out, paths), blocks // _least(economy, keep))
+    return out
+
 # %% ../../nbs/kernels/simulation.ipynb #4a3912be
 def cross_products(
     economy: "Economy",
@@ -318,61 +355,17 @@ def cross_products(
     regressors: int = 0,
 ) -> Array:
     "The sums of products of `terms` in one batch of simulated samples, as terms by terms by draws."
-    table, indices, keys = shuffle
+    _, indices, keys = shuffle
     names, places, basis = _design(tuple(terms), economy.periods, deterministic)
-    keep, shown = _rows_of(economy, names)
     shape = len(terms), len(terms) - regressors
-    blocks = -(-indices.draws // LANES)
-    out = np.empty((*shape, len(keys) * blocks * LANES))
-    economies = _arrays(economy, table)
-    known = _known_offsets(shuffle, economies.tables.shape[2])
-    task = partial(_blocks, economies, indices, keys, Design(keep, shown, places, basis, known), out)
-    together(task, len(keys) * blocks // _least(economy, keep))
-    by_sample = out.reshape(*shape, len(keys), blocks * LANES)[..., : indices.draws]
-    return by_sample.reshape(*shape, len(keys) * indices.draws)
+    out = _run(economy, shuffle, names, places, basis, shape, paths=np.empty((len(keys), 0, 0, 0)))
+    return out.reshape(*shape, len(keys), -1)[..., : indices.draws].reshape(*shape, len(keys) * indices.draws)
 
 # %% ../../nbs/kernels/simulation.ipynb #a19486ef
-@kernel
-def _paths(
-    economies: Economies,
-    indices: "ResamplingIndices",
-    keys: Indices,
-    keep: Indices,
-    shown: Indices,
-    out: Array,
-    first: int,
-    last: int,
-) -> None:
-    blocks = -(-indices.draws // LANES)  # in each sample
-    countries = out.shape[1]
-    base = economies.tables.shape[2]
-
-    buffer = _rows(_STRETCH * len(shown))
-    offsets = np.empty(_STRETCH * LANES, np.intp)
-    gathered = np.zeros((len(offsets) * (indices.separate > 1), base))
-    for sample in range(first // blocks, (last - 1) // blocks + 1):
-        for country in range(countries):
-            unit = sample * countries + country
-            rule = sparse_rule(economies, unit, keep)
-            for block in range(max(first, sample * blocks), min(last, (sample + 1) * blocks)):
-                draw = (block - sample * blocks) * LANES
-                work = _begin(rule, economies.starts[unit], keep)
-                for period in range(0, indices.periods, _STRETCH):
-                    stretch = Stretch(keys[sample], draw, period, min(period + _STRETCH, indices.periods))
-                    table = _deal(indices, country, stretch, economies.tables[unit], offsets, gathered)
-                    _advance(rule, table, offsets, stretch, shown, work, buffer)
-                    for lane in range(min(LANES, indices.draws - draw)):
-                        path = out[sample * indices.draws + draw + lane, country, period * len(shown) :]
-                        for i in range((stretch.last - period) * len(shown)):
-                            path[i] = buffer[i, lane]
-
-
 def compiled_paths(economy: "Economy", variables: Sequence[str], shuffle: "Shuffle") -> Array:
     "The twin of `Economy.paths`, for linear dynamics."
-    table, indices, keys = shuffle
-    keep, shown = _rows_of(economy, variables)
-    blocks = len(keys) * -(-indices.draws // LANES)
-    out = np.empty((len(keys) * indices.draws, economy.units, economy.periods * len(shown)))
-    task = partial(_paths, _arrays(economy, table), indices, keys, keep, shown, out)
-    share(task, blocks, _least(economy, keep))
-    return out.reshape(len(out), economy.units, economy.periods, len(shown))
+    _, indices, keys = shuffle
+    paths = np.empty((len(keys), indices.draws, economy.units, economy.periods * len(variables)))
+    no_terms = np.zeros(0, np.intp)
+    _run(economy, shuffle, variables, no_terms, np.zeros((2, economy.periods)), (0, 0), paths)
+    return paths.reshape(len(keys) * indices.draws, economy.units, economy.periods, len(variables))
