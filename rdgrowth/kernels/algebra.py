@@ -221,7 +221,7 @@ def _take_row(a: Array, target: int, weight: float, source: int, first: int) -> 
         write(a, target, j, STRIP, changed)
 
 
-@kernel
+@routine
 def divide(a: Array, b: Array) -> Array:
     "The solution of `a x = b`."
     n, sides = b.shape
@@ -255,7 +255,7 @@ def divide(a: Array, b: Array) -> Array:
     return block(both, 0, n, right, sides)
 
 # %% ../../nbs/kernels/algebra.ipynb #302c40b4
-@kernel
+@routine
 def whitener(covariance: Array, floor: float) -> Array:
     "The inverse Cholesky factor, or `nan` if some variance, given the earlier ones, is below `floor` of its own."
     n = len(covariance)
@@ -272,7 +272,7 @@ def whitener(covariance: Array, floor: float) -> Array:
     return block(both, 0, n, right, n)
 
 
-@kernel
+@routine
 def square_root(variance: Array) -> Array:
     "A matrix R for which R'R is `variance`, whose variables are in units near one."
     n = len(variance)
@@ -314,7 +314,7 @@ def _double(total: Array, half: Array, left: Array, right: Array, next_left: Arr
     return True
 
 
-@kernel
+@routine
 def doubled(left: Array, constant: Array, right: Array) -> Array:
     "The solution of `x = constant + left @ x @ right`."
     total = copy(constant)
@@ -331,7 +331,7 @@ def doubled(left: Array, constant: Array, right: Array) -> Array:
     return total
 
 
-@kernel
+@routine
 def long_run_variance(rule: Array, added: Array) -> Array:
     "The solution of `x = added + rule @ x @ rule.T`."
     total = copy(added)
@@ -347,7 +347,7 @@ def long_run_variance(rule: Array, added: Array) -> Array:
     return total
 
 # %% ../../nbs/kernels/algebra.ipynb #4f822ed0
-@kernel
+@routine
 def detrend_rows(rows: Array, terms: int) -> Array:
     "Take the mean from each row, in place, and its trend too if `terms` is 2."
     dates = rows.shape[1]

@@ -106,6 +106,7 @@ class _Translated(JITCodeLibrary):
         for function in module.functions:
             if self.kept_apart and not function.is_declaration and self.name in function.name:
                 function.attributes.add("noinline")
+                function.attributes.add("optsize")
         super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
@@ -118,7 +119,7 @@ class _Translated(JITCodeLibrary):
 class _Kernel(CPUDispatcher):
     "A function that is compiled when Python calls it, and translated when a kernel does."
 
-    kept_apart = False  # whether its code is never copied into its callers
+    kept_apart = False  # whether its code is kept small, and never copied into its callers
 
     def compile(self, signature: object) -> Any:
         with global_compiler_lock:
@@ -178,7 +179,7 @@ def part(function: Callable[..., Any]) -> Any:
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    "A kernel that is called from so many places that copying it into each would slow the compiling."
+    "A kernel whose loops are short, or in strips already. Unrolling or copying them would only slow the compiling."
     compiled = kernel(function)
     compiled.kept_apart = True
     return compiled

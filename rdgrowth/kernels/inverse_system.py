@@ -28,7 +28,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel, routine
+from .compiling import routine
 from .strips import STRIP, filled, read, times_plus, write
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class System(NamedTuple):
     F: Array
 
 
-@kernel
+@routine
 def system_of(form: "Smoothing", transition: Array, impact: Array, count: int) -> System:
     "The `System` of a solution, seen through `count` series."
     states = form.states
@@ -83,7 +83,7 @@ class Inverse(NamedTuple):
     remembered: Indices
 
 
-@kernel
+@routine
 def inverse_of(system: System) -> Inverse:
     U = divide(system.D, identity(len(system.D)))
     M = times(U, system.Z)
@@ -110,7 +110,7 @@ class Series(NamedTuple):
     recent: Array  # those as rows, from the second date on, above the same a date earlier
 
 
-@kernel
+@routine
 def series_of(raw: Array) -> Series:
     dates, count = raw.shape
     rows = detrend_rows(transposed(raw), 2)
@@ -142,7 +142,7 @@ def run(rule: Array, path: Array, backward: bool) -> None:
             path[i, t] = by_date[t, i]
 
 
-@kernel
+@routine
 def remembered_path(inverse: Inverse, series: Series, start: Array) -> Array:
     "The remembered states as rows, two dates before each date from the second on."
     dates, count = series.values.shape
@@ -162,7 +162,7 @@ def remembered_path(inverse: Inverse, series: Series, start: Array) -> Array:
     return path
 
 # %% ../../nbs/kernels/inverse_system.ipynb #042328ea
-@kernel
+@routine
 def recent_part(today: Array, yesterday: Array, series: Series) -> Array:
     "The sums, as rows, of the series with the weights `today` and of their lags with the weights `yesterday`."
     count = today.shape[1]
@@ -172,7 +172,7 @@ def recent_part(today: Array, yesterday: Array, series: Series) -> Array:
     return times(weights, series.recent)
 
 
-@kernel
+@routine
 def recent_errors(system: System, inverse: Inverse, series: Series) -> tuple[Array, Array]:
     "The recent part of the errors, as rows, and the weights GL of the remembered states."
     G = copy(system.E)

@@ -33,7 +33,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel
+from .compiling import kernel, routine
 from .inverse_system import Inverse, Series, System, recent_part, remembered_path, run
 from .strips import STRIP, filled, read, times_plus, write
 
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from rdgrowth.shocks.exact import Smoothing
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #6ac614dd
-@kernel
+@routine
 def start_variance(form: "Smoothing", system: System) -> Array:
     "The prior variance of the states."
     along = times(form.diffuse, transposed(form.diffuse))  # the projection on the unit roots
@@ -51,7 +51,7 @@ def start_variance(form: "Smoothing", system: System) -> Array:
     return add(variance, along, 1.0)
 
 
-@kernel
+@routine
 def wide_unknowns(form: "Smoothing", series: Series) -> Array:
     "The start by unit roots, levels and slopes: what one prior standard deviation of each adds to it."
     dates, count = series.values.shape
@@ -65,7 +65,7 @@ def wide_unknowns(form: "Smoothing", series: Series) -> Array:
     return wide
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #2771be6d
-@kernel
+@routine
 def _carry(out: Array, top: Array, k: int, x: Array) -> None:
     "Write the transpose of T^k times `x` into `out`. `top` is the transpose of its top rows."
     size = top.shape[1]
@@ -84,7 +84,7 @@ def _carry(out: Array, top: Array, k: int, x: Array) -> None:
             write(out, slope, j, left, on_slope)
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #83453663
-@kernel
+@routine
 def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Array, Array]:
     "The sum of (N T^t)'(N T^t) over t below `dates`, and the `top` of T^dates. `effects` is the transpose of N."
     bit = 1
@@ -115,7 +115,7 @@ def _sum_of_products(first_top: Array, effects: Array, dates: int) -> tuple[Arra
     return total, top
 
 # %% ../../nbs/kernels/likeliest_start.ipynb #dc91d3bf
-@kernel
+@routine
 def _moments(rows: Array) -> Array:
     "The sum of each row, beside that of its products with time."
     line = empty(rows.shape[1], 2)
@@ -125,7 +125,7 @@ def _moments(rows: Array) -> Array:
     return times(rows, line)
 
 
-@kernel
+@routine
 def _products_with(shocks: Array, top: Array, effects: Array) -> Array:
     "The sum of (N T^t)' `shocks`(t), as a column. The shocks are rows."
     count, dates = shocks.shape
@@ -159,7 +159,7 @@ def no_groundwork() -> Groundwork:
     return Groundwork(nothing, nothing)
 
 
-@kernel
+@routine
 def likeliest_start(
     form: "Smoothing", system: System, inverse: Inverse, series: Series, known: Groundwork
 ) -> tuple[Array, Groundwork]:

@@ -42,7 +42,7 @@ from rdgrowth.kernels.algebra import (
     whitener,
     zeros,
 )
-from .compiling import borrowed, kernel
+from .compiling import borrowed, kernel, routine
 from .inverse_system import Series, inverse_of, recent_errors, series_of, system_of
 from .likeliest_start import Groundwork, no_groundwork
 from .refitting import capped, explodes, law_at, refit, residuals, solution_at
@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from rdgrowth.solver import Reduced
 
 # %% ../../nbs/kernels/measuring.ipynb #d2af4d89
-@kernel
+@routine
 def _in_order(seen: Array, found: Array, order: Indices) -> Array:
     "The errors that are `seen` in the data and those `found` from the equations, in the model's order."
     errors = empty(len(order), seen.shape[1])
@@ -67,7 +67,7 @@ def _in_order(seen: Array, found: Array, order: Indices) -> Array:
     return rows_of(errors, order)
 
 
-@kernel
+@routine
 def _liml(form: "Residuals", series: Series) -> Array:
     dates, width = series.raw.shape
     size = form.size
@@ -90,7 +90,7 @@ def _liml(form: "Residuals", series: Series) -> Array:
     return _in_order(terms[: form.seen], times(form.weights, terms[form.seen :]), form.order)
 
 
-@kernel
+@routine
 def _consistent(form: "Expected", transition: Array, values: Array) -> Array:
     count = len(form.direct)
     longest = 0
@@ -129,7 +129,7 @@ class Forms(NamedTuple):
         return 1 if self.expected is None else int(self.expected.lags.max(initial=0))
 
 
-@kernel
+@routine
 def _levels(
     residual: "Residuals | None",
     expected: "Expected | None",
@@ -163,7 +163,7 @@ def _levels(
     return Measurement(detrend_rows(levels, 2), start, moved, groundwork)
 
 # %% ../../nbs/kernels/measuring.ipynb #ec5f0baa
-@kernel
+@routine
 def _next_point(points: Array, steps: Array, turn: int) -> Array:
     "Anderson's extrapolation from the rows up to `turn`."
     first = max(turn - MEMORY, 0)
@@ -191,7 +191,7 @@ class _Agreed(NamedTuple):
     first: Measurement  # that of the first round
 
 # %% ../../nbs/kernels/measuring.ipynb #ef8d5c47
-@kernel
+@routine
 def _settle(
     forms: Forms, laws: "Laws", reduced: "Reduced", values: Array, start: Array, tolerance: float, known: Groundwork
 ) -> _Agreed:
@@ -263,7 +263,7 @@ class _Fit(NamedTuple):
     impact: Array
 
 
-@kernel
+@routine
 def _fit_at(laws: "Laws", reduced: "Reduced", errors: Array, uncapped: Array) -> _Fit:
     coefficients = capped(laws, uncapped)
     errors_and_shocks = residuals(laws, errors, coefficients)[1]
@@ -272,7 +272,7 @@ def _fit_at(laws: "Laws", reduced: "Reduced", errors: Array, uncapped: Array) ->
     return _Fit(errors, detrend_rows(shocks, 1), coefficients, uncapped, transition, impact)
 
 
-@kernel
+@routine
 def _misfit(guard: "Guard", fit: _Fit) -> float:
     "Minus twice the log likelihood of the series, up to a constant."
     weights = copy(guard.noise)
@@ -285,7 +285,7 @@ def _misfit(guard: "Guard", fit: _Fit) -> float:
     return surprises.shape[1] * log_determinant
 
 
-@kernel
+@routine
 def _guarded(
     guard: "Guard | None", laws: "Laws", reduced: "Reduced", agreed: _Agreed, start: Array
 ) -> tuple[_Fit, int]:

@@ -28,7 +28,7 @@ from rdgrowth.kernels.algebra import (
     without_noise,
     zeros,
 )
-from .compiling import kernel
+from .compiling import kernel, routine
 from .doubling import jumps_by_doubling
 
 # %% ../../nbs/kernels/reducing.ipynb #66ae692d
@@ -67,7 +67,7 @@ def _scale(matrix: Array) -> None:
             matrix[i, j] *= -scale if n <= j < 2 * n else scale
 
 
-@kernel
+@routine
 def _error_laws(matrix: Array, places: Places) -> tuple[Array, Array, Array]:
     "The `law`, the `sizes` and the `spread`."
     n = len(matrix)
@@ -87,7 +87,7 @@ LEAST_EXPLOSIVE = 1 + 2e-6
 SQUARINGS = 28  # enough to tell a unit root from `LARGEST_STABLE`
 
 
-@kernel
+@routine
 def _roots_below(matrix: Array, radius: float) -> bool:
     "Whether every root of `matrix` is proved to be smaller than `radius`."
     power = add(zeros(len(matrix), len(matrix)), matrix, 1 / radius)
@@ -98,7 +98,7 @@ def _roots_below(matrix: Array, radius: float) -> bool:
     return False
 
 # %% ../../nbs/kernels/reducing.ipynb #5dafbd9d
-@kernel
+@routine
 def _with_rule(today: Array, leads: Array, jumps: Array, states: Indices) -> Array:
     "The weights on `today`'s variables, once tomorrow's forward variables are `jumps` times today's `states`."
     expected = times(leads, jumps)
@@ -109,7 +109,7 @@ def _with_rule(today: Array, leads: Array, jumps: Array, states: Indices) -> Arr
     return out
 
 
-@kernel
+@routine
 def _jumps(today: Array, leads: Array, lags: Array, places: Places) -> Array:
     "The forward variables by yesterday's states."
     arbitrary = empty(leads.shape[1], lags.shape[1])

@@ -30,7 +30,7 @@ from rdgrowth.kernels.algebra import (
     without_noise,
     zeros,
 )
-from .compiling import kernel
+from .compiling import kernel, routine
 from .strips import STRIP, filled, read, summed, times_plus, write
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def _add_lagged(out: Array, row: int, weight: float, series: Array, source: int,
         )
 
 
-@kernel
+@routine
 def residuals(laws: "Laws", levels: Array, coefficients: Array) -> tuple[Array, Array]:
     "Each error's residual, and a table with a row for each error and then for each shock."
     count, dates = levels.shape
@@ -103,7 +103,7 @@ def _scale(laws: "Laws", term: int) -> float:
     return -laws.weight[term] * laws.size[laws.owner[term]]
 
 
-@kernel
+@routine
 def _step(laws: "Laws", terms: Indices, left: Array, series: Array, coefficients: Array) -> Array:
     "The Gauss-Newton step, as a column, for the coefficients of `terms`, which are those of one error."
     count, dates = left.shape
@@ -147,7 +147,7 @@ def _lagged_product(a: Array, a_first: int, b: Array, b_first: int, row: int, da
     return summed(total)
 
 
-@kernel
+@routine
 def refit(laws: "Laws", levels: Array, coefficients: Array) -> Array:
     "One least-squares update of `coefficients`. Their roots are not capped."
     left, series = residuals(laws, levels, coefficients)
@@ -176,7 +176,7 @@ def refit(laws: "Laws", levels: Array, coefficients: Array) -> Array:
 BISECTIONS = 60
 
 
-@kernel
+@routine
 def _inside(polynomial: Array, radius: float) -> bool:
     "Whether every root of the autoregression with this row of weights is smaller than `radius`."
     weights = copy(polynomial)
@@ -196,7 +196,7 @@ def _inside(polynomial: Array, radius: float) -> bool:
     return True
 
 
-@kernel
+@routine
 def _largest_root(laws: "Laws", terms: Indices, coefficients: Array) -> float:
     "The size of the largest root of the polynomial with these `terms`, or `CAP` if that is more."
     order = 0
@@ -219,7 +219,7 @@ def _largest_root(laws: "Laws", terms: Indices, coefficients: Array) -> float:
     return high
 
 # %% ../../nbs/kernels/refitting.ipynb #49168596
-@kernel
+@routine
 def capped(laws: "Laws", coefficients: Array) -> Array:
     "`coefficients`, with those that are refitted shrunk until no root is above `CAP`."
     result = copy(coefficients)
@@ -253,7 +253,7 @@ def capped(laws: "Laws", coefficients: Array) -> Array:
 SQUARINGS = 26  # after which a root of 1.000001 has grown to 1e29
 
 
-@kernel
+@routine
 def law_at(reduced: "Reduced", coefficients: Array) -> Array:
     "The twin of `Reduced.law_at`."
     law = copy(reduced.law)
@@ -267,7 +267,7 @@ def law_at(reduced: "Reduced", coefficients: Array) -> Array:
     return law
 
 
-@kernel
+@routine
 def explodes(law: Array) -> bool:
     "Whether the errors have a root above one."
     for _ in range(SQUARINGS):
@@ -285,7 +285,7 @@ def explodes(law: Array) -> bool:
     return False
 
 # %% ../../nbs/kernels/refitting.ipynb #a9de1b2c
-@kernel
+@routine
 def _on_forward(reduced: "Reduced", law: Array) -> Array:
     "The errors' effect on the forward variables. If each error follows only its own lag, `law` scales the columns."
     left = rows_of(reduced.ahead, reduced.forward)
@@ -312,7 +312,7 @@ def _on_forward(reduced: "Reduced", law: Array) -> Array:
     return total
 
 # %% ../../nbs/kernels/refitting.ipynb #6a9c0ab3
-@kernel
+@routine
 def solution_at(reduced: "Reduced", coefficients: Array) -> tuple[Array, Array]:
     "The transition and the impact."
     law = law_at(reduced, coefficients)

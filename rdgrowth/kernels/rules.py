@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.types import Array, Indices
 from .algebra import empty, zeros
-from .compiling import kernel
+from .compiling import kernel, routine
 
 # %% ../../nbs/kernels/rules.ipynb #d87efc02
 class Economies(NamedTuple):
@@ -25,7 +25,7 @@ class Economies(NamedTuple):
     starts: Array
 
 # %% ../../nbs/kernels/rules.ipynb #dadc8ee6
-@kernel
+@routine
 def _weights_of(i: int, economies: Economies, unit: int, keep: Indices, row: Array) -> None:
     "Fill `row` with the weights of the `i`th kept variable: on the shocks, on yesterday's variables and on today's."
     transition = economies.transitions[unit]
@@ -63,7 +63,7 @@ def _differences(row: Array, other: Array, weight: float, out: Array) -> int:
     return count
 
 
-@kernel
+@routine
 def _shortest(rows: Array, i: int, errors: int, out: Array) -> None:
     "Write the `i`th of the `rows` of weights into `out`, as a multiple of an earlier variable if that is shorter."
     row = rows[i]
@@ -87,7 +87,7 @@ def _shortest(rows: Array, i: int, errors: int, out: Array) -> None:
     out[today + best] = weight
 
 # %% ../../nbs/kernels/rules.ipynb #ade856cc
-@kernel
+@routine
 def _stands_in(rows: Array, error: int, shock: int) -> bool:
     "Whether an `error` depends only on its own lag and its `shock`, and is alone in using that shock."
     own_lag = rows.shape[1] - 2 * len(rows) + error
@@ -110,7 +110,7 @@ class Rule(NamedTuple):
     weights: Array  # those that are not zero, a row after another
 
 
-@kernel
+@routine
 def sparse_rule(economies: Economies, unit: int, keep: Indices) -> Rule:
     "One unit's `Rule` for the variables to `keep`, of which the errors come first."
     n = len(keep)

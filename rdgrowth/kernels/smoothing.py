@@ -27,7 +27,7 @@ from rdgrowth.kernels.algebra import (
     transposed,
     zeros,
 )
-from .compiling import kernel
+from .compiling import routine
 from .filtering import kalman_filter
 from .inverse_system import Series, System, inverse_of, recent_errors, remembered_path, run
 from .likeliest_start import Groundwork, likeliest_start, start_variance, wide_unknowns
@@ -57,7 +57,7 @@ class Measurement(NamedTuple):
     groundwork: Groundwork
 
 
-@kernel
+@routine
 def _largest_share(effect: Array, errors: Array) -> float:
     "The largest ratio of the size of a row of `effect` to that of the same row of `errors`, trends apart."
     detrend_rows(effect, 2)
@@ -68,7 +68,7 @@ def _largest_share(effect: Array, errors: Array) -> float:
     return largest
 
 
-@kernel
+@routine
 def inverted_errors(form: "Smoothing", system: System, series: Series, earlier: Earlier) -> Measurement:
     "The errors from the `earlier` start if it is to be kept, and otherwise from the likeliest."
     old, keep, compare, groundwork = earlier
@@ -94,7 +94,7 @@ def inverted_errors(form: "Smoothing", system: System, series: Series, earlier: 
     return Measurement(errors, start, moved, groundwork)
 
 # %% ../../nbs/kernels/smoothing.ipynb #9be64e2b
-@kernel
+@routine
 def _filter_inputs(wide: Array, values: Array) -> tuple[Array, Array]:
     "The first state and the series, each with a column for the data and one for each `wide` unknown."
     dates, count = values.shape
@@ -111,7 +111,7 @@ def _filter_inputs(wide: Array, values: Array) -> tuple[Array, Array]:
     return state, columns
 
 
-@kernel
+@routine
 def _likeliest_weights(surprises: Array) -> Array:
     "The weights, with one on the data, that make the surprises and the unknowns least."
     width = surprises.shape[1]
@@ -121,7 +121,7 @@ def _likeliest_weights(surprises: Array) -> Array:
     return divide(products, block(identity(width), 0, width, 0, 1))
 
 # %% ../../nbs/kernels/smoothing.ipynb #d7a939ef
-@kernel
+@routine
 def smoothed_errors(form: "Smoothing", system: System, series: Series) -> Array:
     "The errors, for any number of series."
     P, Q, Z, D, E, F = system
