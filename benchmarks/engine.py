@@ -109,7 +109,8 @@ def multiply_adds_in_draws(model: rg.Model, data: pd.DataFrame) -> float:
     test = WaldOptions().prepare(model, as_sample(data))
     economy = declared_economy(model, len(data))
     kept, _ = simulation._rows_of(economy, test.aux.variables)
-    weights = sparse_rule(simulation._arrays(economy, economy.innovations), 0, kept).ends[-1]
+    rule = sparse_rule(simulation._arrays(economy, economy.innovations), 0, kept)
+    weights = rule.ends[-1] + np.count_nonzero(rule.persistence)
     is_varx = isinstance(test.aux, rg.VARX)
     terms = len(test.aux.regressors) + len(test.aux.endog) if is_varx else 2 * len(test.aux.variables)
     draws = test.draws + test.repeats_for(1, len(data)) * test.repeat_draws(1, len(data))

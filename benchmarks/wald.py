@@ -4,6 +4,7 @@ Run `python benchmarks/wald.py [DATA]`. DATA is `demo` (simulated, the default) 
 Times are processor times on one thread, but for the lines that say otherwise.
 """
 
+import itertools
 import shutil
 import statistics
 import subprocess
@@ -50,10 +51,12 @@ def beside_dynare(test: Callable[[], float], model: rg.Model, data: pd.DataFrame
 
 def main(name: str = "demo") -> None:
     model, data = rg.load_model("uk"), rg.load_data(name)
+    calls = itertools.count()
 
     def test(sample: pd.DataFrame = data, draws: int = 1000, engine: str = "numba") -> float:
-        # A new model object each time, so that nothing computed from the parameters is reused.
-        return rg.wald_test(model.with_params(), sample, draws, errors="liml", engine=engine, repeats=0).wald
+        # A structural parameter moves at every call, as under a slider, though too little to show in the statistic.
+        moved = model.with_params(b1=model.params["b1"] * (1 + 1e-12 * next(calls)))
+        return rg.wald_test(moved, sample, draws, errors="liml", engine=engine, repeats=0).wald
 
     print(f"Data: {name}{' (simulated)' if data.attrs['simulated'] else ''}")
     times = on_one_thread({"rdgrowth": test, "NumPy": lambda: test(engine="numpy")}, seconds=1.5)

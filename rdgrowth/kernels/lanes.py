@@ -9,10 +9,11 @@ __all__ = ['LANES', 'GROUP', 'Lanes', 'load', 'load_group', 'store', 'store_grou
 # %% ../../nbs/kernels/lanes.ipynb #617a6795
 from collections.abc import Sequence
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
 
@@ -20,7 +21,7 @@ from .strips import Typed, Values
 
 # %% ../../nbs/kernels/lanes.ipynb #a61925bc
 LANES = 32
-GROUP = 8 if binding.get_host_cpu_features().get("avx512f") else 4
+GROUP = 8 if "+avx512f" in get_host_cpu_features() else 4
 
 
 class Lanes(types.Type):
