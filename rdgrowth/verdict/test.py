@@ -263,6 +263,7 @@ def simulated_sample(values: Array, columns: tuple[str, ...], model: Model) -> S
 
 # %% ../../nbs/verdict/test.ipynb #28ea666a
 def _repeat(stacks: Sequence[range], test: Scorer, stand_in: StandIn, seed: Seed) -> Array:
+    np.empty(2**21)  # once glibc has seen so large a block freed, it keeps a stack's memory for the next stack
     rows = {}
 
     def repeat_stacks(first: int, last: int) -> None:
