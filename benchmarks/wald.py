@@ -18,7 +18,7 @@ from timing import medians, on_one_thread, once, peak_megabytes
 
 import rdgrowth as rg
 
-TURNS = 7
+TURNS = 15
 
 
 def dynare(model: rg.Model, data: pd.DataFrame) -> tuple[float, float]:
