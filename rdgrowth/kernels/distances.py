@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from ..core.types import Array
-from .algebra import multiply, times, transposed, whitener, zeros
+from .algebra import empty, times, whitener, zeros
 from .compiling import kernel
+from .strips import STRIP, filled, read, summed, times_plus
 from .threads import share
 
 # %% ../../nbs/kernels/distances.ipynb #38a111f1
@@ -22,14 +23,39 @@ STRETCH = 1024  # draws
 @kernel
 def _gaps(features: Array, mean: Array, first: int, marks: Array) -> Array:
     "The features of some draws from the `first`, less their mean; or zeros, where `marks` has an infinity."
-    gaps = np.empty((len(features), len(marks)))
+    gaps = empty(len(features), len(marks))
     for k in range(len(features)):
         row = features[k, first:]
-        centre = mean[k]
+        centre = mean[k, 0]
         for d in range(len(marks)):
             gap = row[d] - centre
             gaps[k, d] = gap if marks[d] == 0 else 0.0
     return gaps
+
+
+@kernel
+def _add_sums(rows: Array, weight: float, out: Array) -> None:
+    "Add `weight` times the sum of each of the `rows` to the column `out`."
+    draws = rows.shape[1]
+    for k in range(len(rows)):
+        total = filled(0.0)
+        for d in range(0, draws, STRIP):
+            total = times_plus(filled(1.0), read(rows, k, d, draws - d), total)
+        out[k, 0] += weight * summed(total)
+
+
+@kernel
+def _add_products(rows: Array, out: Array) -> None:
+    "Add `rows @ rows.T` to `out`."
+    draws = rows.shape[1]
+    for k in range(len(rows)):
+        for j in range(k + 1):
+            early = late = filled(0.0)  # two sums, so that neither waits for its last term
+            for d in range(0, draws, 2 * STRIP):
+                left = draws - d
+                early = times_plus(read(rows, j, d, left), read(rows, k, d, left), early)
+                late = times_plus(read(rows, j, d + STRIP, left - STRIP), read(rows, k, d + STRIP, left - STRIP), late)
+            out[j, k] = out[k, j] = out[k, j] + summed(early) + summed(late)
 
 
 @kernel
@@ -55,19 +81,14 @@ def _distances(features: Array, observed: Array, statistics: Array, wald: Array,
             if own[d] != 0:
                 own[d] = np.inf
                 good -= 1
-        mean = np.zeros(count)
-        for d in range(draws):
-            if own[d] == 0:
-                for k in range(count):
-                    mean[k] += features[k, s * draws + d]
-        for k in range(count):
-            mean[k] /= good
+        mean = zeros(count, 1)
+        for d in range(0, draws, STRETCH):
+            _add_sums(_gaps(features, zeros(count, 1), s * draws + d, own[d : d + STRETCH]), 1 / good, mean)
         products = zeros(count, count)
         for d in range(0, draws, STRETCH):
-            gaps = _gaps(features, mean, s * draws + d, own[d : d + STRETCH])
-            multiply(products, gaps, transposed(gaps), 1.0)
+            _add_products(_gaps(features, mean, s * draws + d, own[d : d + STRETCH]), products)
         for k in range(count):
-            if not products[k, k] > good * (1e-9 * mean[k]) ** 2:  # a constant, but for rounding
+            if not products[k, k] > good * (1e-9 * mean[k, 0]) ** 2:  # a constant, but for rounding
                 products[k, k] = np.nan
         white = whitener(products, 1e-12)
         for d in range(0, draws, STRETCH):
