@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +11,13 @@ import pytest
 
 import rdgrowth as rg
 from rdgrowth.bootstrap import declared_economy
-from rdgrowth.core.jobs import thread_count
+from rdgrowth.core.jobs import Idling, thread_count
 from rdgrowth.core.tolerances import ROUGH
 from rdgrowth.core.trends import detrend
 from rdgrowth.data import as_sample
 from rdgrowth.kernels.algebra import divide, multiply
 from rdgrowth.kernels.lanes import GROUP
-from rdgrowth.kernels.threads import share, together
+from rdgrowth.kernels.threads import AWAKE, share, together
 from rdgrowth.model import example_model
 from rdgrowth.shocks.errors import error_filter
 
@@ -204,3 +205,19 @@ def test_nothing_stale_is_remembered_from_another_model(change, errors):
     fresh = rg.wald_test(never_seen, data, **options)
     assert after.wald == fresh.wald != before.wald
     assert (after.errors.innovations == fresh.errors.innovations).all()
+
+
+@pytest.mark.skipif(thread_count() < 2 or not AWAKE, reason="needs two threads that can stay awake")
+def test_a_thread_that_stayed_awake_goes_to_sleep_and_owns_up_to_its_time():
+    def waiting():
+        frames = sys._current_frames()
+        return {frames[thread.ident].f_code.co_name for thread in threading.enumerate() if thread.name == "rdgrowth"}
+
+    both = threading.Barrier(2, timeout=60)
+    before = Idling.seconds
+    together(lambda counter: both.wait(), most=2)
+    give_up = time.monotonic() + 60
+    while waiting() != {"_serve"} and time.monotonic() < give_up:
+        time.sleep(0.01)
+    assert waiting() == {"_serve"}
+    assert Idling.seconds > before

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Job', 'Chunk', 'Listener', 'Work', 'Finished', 'WORTH_WORKERS', 'MOST_UNASKED', 'Run', 'RunError', 'post',
-           'thread_count', 'Interrupted', 'Abandoned', 'abandon_on', 'stop_if_unwanted', 'map_jobs']
+           'thread_count', 'Idling', 'Interrupted', 'Abandoned', 'abandon_on', 'stop_if_unwanted', 'map_jobs']
 
 # %% ../../nbs/core/jobs.ipynb #3ae45b66
 import logging
@@ -200,14 +200,20 @@ def thread_count() -> int:
     return int(numba.get_num_threads())
 
 
+class Idling:
+    "The processor time that the kernels' threads have spent in waiting for work, which workers would not need."
+
+    seconds = 0.0
+
+
 def _wherever(work: Work, chunks: list[range], listener: Listener) -> Finished:
     left = deque(chunks)
     timings = []  # each chunk's seconds by the clock, and of processor time
     while left:
         began = time.perf_counter()
-        used = time.process_time()
+        used = time.process_time() - Idling.seconds
         finished = work(listener, left.popleft())
-        timings.append((time.perf_counter() - began, time.process_time() - used))
+        timings.append((time.perf_counter() - began, time.process_time() - Idling.seconds - used))
         yield finished
         if len(timings) < 2 or len(left) < 2:
             continue
