@@ -18,24 +18,23 @@ from .strips import STRIP, filled, read, times_plus, write
 def eliminate(products: Array, count: int, regressors: int) -> None:
     "Regress in place. The rows of `products` are the pairs of `count` terms, and its columns the draws."
     draws = products.shape[1]
-    floor = empty(regressors, draws)  # a regressor with less than this left is a combination of the others
+    squares = empty(regressors, draws)  # a regressor with hardly any of these left is a combination of the others
     factor = empty(1, draws)
     for k in range(regressors):
-        place(floor, products[k * count + k : k * count + k + 1], k, 0)
+        place(squares, products[k * count + k : k * count + k + 1], k, 0)
     for k in range(regressors):
         for d in range(draws):
             pivot = products[k * count + k, d]
-            factor[0, d] = 1 / pivot if pivot > 1e-11 * floor[k, d] else np.nan
+            factor[0, d] = 1 / pivot if pivot > 1e-11 * squares[k, d] else np.nan
         for d in range(0, draws, STRIP):
             left = draws - d
             for j in range(k + 1, count):
                 slope = times_plus(read(products, k * count + j, d, left), read(factor, 0, d, left), filled(0.0))
                 less = times_plus(filled(-1.0), slope, filled(0.0))
                 for i in range(count):
-                    rest = times_plus(
-                        less, read(products, i * count + k, d, left), read(products, i * count + j, d, left)
-                    )
-                    write(products, i * count + j, d, left, rest)
+                    with_regressor = read(products, i * count + k, d, left)
+                    with_term = read(products, i * count + j, d, left)
+                    write(products, i * count + j, d, left, times_plus(less, with_regressor, with_term))
                 write(products, k * count + j, d, left, slope)
 
 # %% ../../nbs/kernels/regressions.ipynb #b9f19cbb

@@ -303,6 +303,7 @@ def _least(economy: "Economy", keep: Indices) -> int:
 
 # %% ../../nbs/kernels/simulation.ipynb #866e7439
 MOST_KEPT = 2**19  # dates
+_UNKNOWN = np.zeros((0, 0), np.uint16)
 
 
 @lru_cache(maxsize=8)
@@ -324,7 +325,7 @@ def _known_offsets(shuffle: "Shuffle", width: int) -> NDArray[np.uint16]:
     small = indices.draws * indices.periods <= MOST_KEPT and indices.available * width < 2**16
     if one_stream and small and next(_uses(indices, int(keys[0]))):
         return _offsets(indices, int(keys[0]), width)
-    return np.zeros((0, 0), np.uint16)
+    return _UNKNOWN
 
 # %% ../../nbs/kernels/simulation.ipynb #e601c2f3
 def _run(
@@ -342,7 +343,8 @@ def _run(
     blocks = len(keys) * -(-indices.draws // LANES)
     out = np.empty((*shape, blocks * LANES))
     economies = _arrays(economy, table)
-    design = Design(keep, shown, terms, basis, _known_offsets(shuffle, economies.tables.shape[2]))
+    known = _known_offsets(shuffle, economies.tables.shape[2]) if len(terms) else _UNKNOWN
+    design = Design(keep, shown, terms, basis, known)
     together(partial(_blocks, economies, indices, keys, design, out, paths), blocks // _least(economy, keep))
     return out
 
