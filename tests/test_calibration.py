@@ -169,7 +169,7 @@ def test_repeats_are_the_same_to_the_last_bit_on_any_number_of_threads(uk, demo,
     options = {"aux": rg.Focus("b1"), "bootstrap": rg.Bootstrap(gaussian=True), "repeats": 59, "run": QUIET}
     found = []
     for threads in (1, 2, 16):
-        for module in ("rdgrowth.kernels.compiling", "rdgrowth.verdict.test"):
+        for module in ("rdgrowth.kernels.threads", "rdgrowth.verdict.test"):
             monkeypatch.setattr(f"{module}.thread_count", lambda threads=threads: threads)
         result = rg.wald_test(uk, demo, 200, **options)
         options["aux"] = result.aux
