@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -18,6 +18,7 @@ import pandas as pd
 
 from .bootstrap import Economy, Seeds
 from .core.exceptions import DataError, SettingsError, whole_number
+from .core.memory import remembered
 from .core.trends import detrend
 from .core.types import Array, Indices, names_tuple
 from .data import Sample
@@ -249,7 +250,7 @@ class VARX(Regressors):
 
     def features(self, paths: Array) -> Array:
         if len(paths) == 1 and type(self) is VARX:
-            return _remembered(self, np.asarray(paths, float).tobytes(), paths.shape).copy()
+            return _of_one_sample(self, np.asarray(paths, float, order="C")).copy()
         return self._features(paths)
 
     def _features(self, paths: Array) -> Array:
@@ -277,6 +278,6 @@ class VARX(Regressors):
         return np.array(slopes + [(len(self.regressors) + y) * width + y for y in range(width)], np.intp)
 
 # %% ../nbs/05_auxiliary.ipynb #3b7e02f2
-@lru_cache(maxsize=4)
-def _remembered(varx: VARX, numbers: bytes, shape: tuple[int, ...]) -> Array:
-    return varx._features(np.frombuffer(numbers).reshape(shape))
+@remembered(lambda varx, paths: (varx, paths.shape, paths.tobytes()))
+def _of_one_sample(varx: VARX, paths: Array) -> Array:
+    return varx._features(paths)

@@ -62,7 +62,8 @@ def without_noise(a: Array) -> Array:
         for i in range(len(a)):
             largest = max(largest, abs(a[i, j]))
         for i in range(len(a)):
-            a[i, j] *= abs(a[i, j]) >= 1e-14 * largest
+            if abs(a[i, j]) < 1e-14 * largest:
+                a[i, j] = 0
     return a
 
 # %% ../../nbs/kernels/algebra.ipynb #948b557e

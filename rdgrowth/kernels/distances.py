@@ -65,7 +65,7 @@ def _add_squares(white: Array, gaps: Array, weight: float, out: Array) -> None:
         for d in range(len(out)):
             out[d] += weight * whitened[k, d] ** 2
 
-
+# %% ../../nbs/kernels/distances.ipynb #db4e9746
 @kernel
 def _distances(features: Array, observed: Array, statistics: Array, wald: Array, first: int, last: int) -> None:
     count = len(features)

@@ -22,8 +22,9 @@ from rdgrowth.kernels.algebra import (
     rows_of,
     times,
     transposed,
+    without_noise,
 )
-from .compiling import kernel, part
+from .compiling import kernel
 
 # %% ../../nbs/kernels/doubling.ipynb #37c9d544
 LEAST_PIVOT = 1e-9
@@ -102,19 +103,6 @@ def _long_run(rule: Array, added: Array) -> Array:
         rule = times(rule, rule)
     return add(total, total, np.nan)
 
-
-@part
-def _without_noise(rule: Array) -> Array:
-    "`rule`, with zeros for what is only a rounding error in its column."
-    for j in range(rule.shape[1]):
-        largest = 0.0
-        for i in range(len(rule)):
-            largest = max(largest, abs(rule[i, j]))
-        for i in range(len(rule)):
-            if abs(rule[i, j]) < 1e-14 * largest:
-                rule[i, j] = 0
-    return rule
-
 # %% ../../nbs/kernels/doubling.ipynb #2bf923ec
 @kernel
 def doubled_solution(
@@ -151,7 +139,7 @@ def doubled_solution(
         for j in range(lags):
             today[i, states[j]] -= expected[i, j]
     rule, log_determinant = eliminated(today, causes)
-    rule = _without_noise(rule)
+    rule = without_noise(rule)
 
     past = block(rule, zero, n, zero, lags)
     impact = times(block(rule, zero, n, lags + leads, len(factor)), factor)
